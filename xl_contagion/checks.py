@@ -5,6 +5,7 @@ A plain float stays a plain float, which keeps a single closed-form call clear o
 
 import math
 from collections.abc import Collection
+from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
@@ -14,8 +15,11 @@ from xl_contagion.errors import OutOfRangeError, WrongKindError
 
 Array: TypeAlias = NDArray[np.float64]
 Floats: TypeAlias = float | Array
+Complexes: TypeAlias = NDArray[np.complex128]
 
 LARGEST_COUNT = 2.0**53
+# A cdf this close to p, relative to the smaller tail, has reached it: 0.25 is a quantile of two coin tosses.
+_TIE = 1e-12
 
 
 def require(holds: bool | np.bool_ | NDArray[np.bool_], reason: str, *values: Floats) -> None:
@@ -67,3 +71,36 @@ def one_of(name: str, value: str, options: Collection[str]) -> str:
     if value not in options:
         raise WrongKindError(f"{name} must be one of {', '.join(options)}; not '{value}'")
     return value
+
+
+def shares(name: str, values: ArrayLike) -> Array:
+    """Probabilities that add up to 1, rid of their rounding."""
+    try:
+        numbers = np.asarray(probability(f"each of {name}", values))
+    except OutOfRangeError as error:  # the list is one parameter, so no element of a call is at fault alone
+        raise OutOfRangeError(str(error)) from None
+    total = math.fsum(numbers.tolist())
+    require(abs(total - 1) <= 1e-9, name + " must add up to 1, not {}", total)
+    return numbers / total
+
+
+def check_table(values: Collection[float], probs: ArrayLike) -> None:
+    if len(values) != np.size(probs):
+        raise WrongKindError(f"discrete has {len(values)} values but {np.size(probs)} probs")
+    shares("probs", probs)
+
+
+def reaches(p: Floats, below: Array, above: Array) -> NDArray[np.bool_]:
+    """Whether a cdf, given with its complement, is at least p."""
+    return np.where(p <= 0.5, below >= p * (1 - _TIE), above <= (1 - p) * (1 + _TIE) + 2.0**-54)
+
+
+def plain(values: Floats) -> Floats:
+    return values if np.ndim(values) else float(values)
+
+
+def rounded(exact: Fraction) -> float:
+    try:
+        return float(exact)
+    except OverflowError:
+        raise OutOfRangeError("this moment is too large for a number in a cell") from None

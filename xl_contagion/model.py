@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import ClassVar
 
 FAMILIES: dict[str, type["Model"]] = {}
+# A second reading of a family's text: discrete is a count or a severity, as its place demands.
+SECOND_READINGS: dict[str, type["Model"]] = {}
 
 
 class Model:
@@ -14,10 +16,10 @@ class Model:
 
     family: ClassVar[str]
 
-    def __init_subclass__(cls, family: str = "") -> None:
+    def __init_subclass__(cls, family: str = "", second_reading: bool = False) -> None:
         if family:
             cls.family = family
-            FAMILIES[family] = cls
+            (SECOND_READINGS if second_reading else FAMILIES)[family] = cls
 
     @classmethod
     def parameterisations(cls) -> tuple[Callable[..., "Model"], ...]:

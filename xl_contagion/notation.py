@@ -4,26 +4,36 @@ import dataclasses
 import difflib
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
-from typing import Any, get_args, get_origin
+from typing import Any, cast, get_args, get_origin
 
-import xl_contagion.counts  # noqa: F401 (registers its families)
-from xl_contagion.errors import WrongKindError
-from xl_contagion.model import FAMILIES, Model
+import xl_contagion.aggregate  # noqa: F401 (registers its families, and those of counts and severities)
+from xl_contagion.errors import OutOfRangeError, WrongKindError
+from xl_contagion.model import FAMILIES, SECOND_READINGS, Model
 from xl_contagion.syntax import Call, Value, read_call, write_call
 
 _KIND_NAMES = {float: "a number", str: "a word", tuple: "a list of numbers in square brackets"}
 
 
+def parse(text: str, wanted: type[Model] = Model) -> Model:
+    """The model that a text describes. Case and spaces do not matter.
+
+    `wanted` settles whether a discrete model is a count or a severity. Without it, whole values are a count.
+    """
+    return _parsed(text, cast(Any, wanted))
+
+
 @lru_cache(maxsize=256)
-def parse(text: str) -> Model:
-    """The model that a text describes. Case and spaces do not matter."""
-    return _build(read_call(text))
+def _parsed(text: str, wanted: Any) -> Model:
+    return _build(read_call(text), wanted)
 
 
-def from_parameters(family: str, named: Mapping[str, Value], nested: Sequence[str] = ()) -> Model:
+def from_parameters(
+    family: str, named: Mapping[str, Value], nested: Sequence[str] = (), wanted: type[Model] = Model
+) -> Model:
     """The model of a family with these parameters. `nested` holds the texts of any models that it wraps."""
-    return _build(Call(family, tuple(map(read_call, nested)), dict(named)))
+    return _build(Call(family, tuple(map(read_call, nested)), dict(named)), wanted)
 
 
 def to_text(model: Model) -> str:
@@ -43,12 +53,22 @@ def _describe(model: Any) -> Call:
     return Call(model.family, tuple(nested), named)
 
 
-def _build(call: Call) -> Model:
+def _build(call: Call, wanted: type[Model]) -> Model:
     if call.family not in FAMILIES:
         likely = difflib.get_close_matches(call.family, FAMILIES) or sorted(FAMILIES)
         raise WrongKindError(f"there is no model family '{call.family}'; try {', '.join(likely)}")
+    second = SECOND_READINGS.get(call.family)
+    if second is None or not issubclass(second, wanted):
+        return _build_as(FAMILIES[call.family], call)
+    if wanted is Model:
+        with suppress(OutOfRangeError):
+            return _build_as(FAMILIES[call.family], call)
+    return _build_as(second, call)
+
+
+def _build_as(family: type[Model], call: Call) -> Model:
     forms = []
-    for construct in FAMILIES[call.family].parameterisations():
+    for construct in family.parameterisations():
         parameters = inspect.signature(construct).parameters
         by_name = {name: one for name, one in parameters.items() if not _model_class(one.annotation)}
         required = {name for name, one in by_name.items() if one.default is one.empty}
@@ -65,12 +85,13 @@ def _construct(construct: Callable[..., Model], parameters: Mapping[str, inspect
         arguments[name] = (value,) if kind is tuple and isinstance(value, float) else value
         if not isinstance(arguments[name], kind):
             raise WrongKindError(f"{name} in {call.family} must be {_KIND_NAMES[kind]}")
-    waiting = [_build(inner) for inner in call.nested]
+    waiting = list(call.nested)
     for name, parameter in parameters.items():
         if not (wanted := _model_class(parameter.annotation)):
             continue
         several = get_origin(parameter.annotation) is tuple
-        taken, waiting = (waiting, []) if several else (waiting[:1], waiting[1:])
+        calls, waiting = (waiting, []) if several else (waiting[:1], waiting[1:])
+        taken = [_build(inner, wanted) for inner in calls]
         if not taken or not all(isinstance(model, wanted) for model in taken):
             raise WrongKindError(f"{call.family} needs a model of the right kind as its {name}")
         arguments[name] = tuple(taken) if several else taken[0]

@@ -10,7 +10,19 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from xl_contagion.checks import LARGEST_COUNT, Array, Floats, finite, probability, require, whole
+from xl_contagion.checks import (
+    LARGEST_COUNT,
+    Array,
+    Complexes,
+    Floats,
+    finite,
+    plain,
+    probability,
+    reaches,
+    require,
+    whole,
+)
+from xl_contagion.counts._series import PgfSeries
 from xl_contagion.counts._tails import Tails
 from xl_contagion.counts.moments import Moments
 from xl_contagion.errors import OutOfRangeError
@@ -18,8 +30,6 @@ from xl_contagion.model import Model
 
 Counts: TypeAlias = NDArray[np.int64]
 
-# A cdf this close to p, relative to the smaller tail, has reached it: 0.25 is a quantile of two coin tosses.
-_TIE = 1e-12
 _SHORT_SUPPORT = 64
 
 
@@ -36,7 +46,7 @@ class CountModel(Model, ABC):
 
     def pmf(self, k: ArrayLike) -> Floats:
         """P(N = k)."""
-        return _plain(np.exp(self.log_pmf(k)))
+        return plain(np.exp(self.log_pmf(k)))
 
     def log_pmf(self, k: ArrayLike) -> Floats:
         counts = np.asarray(whole("k", k))
@@ -45,7 +55,7 @@ class CountModel(Model, ABC):
         if lowest < highest and (inside := logs == 0).any():
             with np.errstate(all="ignore"):
                 logs[inside] = self._log_pmf(counts[inside])
-        return _plain(_settled(counts, logs))
+        return plain(_settled(counts, logs))
 
     def cdf(self, k: ArrayLike) -> Floats:
         """P(N <= k), for any real k."""
@@ -64,7 +74,7 @@ class CountModel(Model, ABC):
         if lowest < highest and (inside := (levels > 0) & (levels < 1)).any():
             found[inside] = self._search(levels[inside])
         require((found < LARGEST_COUNT) | (found == highest), "the quantile at {} is too large to be counted", levels)
-        return _plain(found)
+        return plain(found)
 
     def pgf(self, z: ArrayLike) -> Floats:
         """E[z ** N]."""
@@ -72,7 +82,12 @@ class CountModel(Model, ABC):
         with np.errstate(all="ignore"):
             values = np.reshape([1.0 if one == 1 else self._pgf(one) for one in points.ravel()], points.shape)
         require(np.isfinite(values), "the pgf at z = {} is infinite, too large, or not available there", points)
-        return _plain(values)
+        return plain(values)
+
+    def log_transform(self, u: Complexes) -> Complexes:
+        """log E[(1 - u) ** N] for |1 - u| <= 1. In this form millions of claims neither underflow nor lose digits."""
+        with np.errstate(all="ignore"):
+            return self._log_transform(u) if self.support()[1] else np.zeros_like(u)
 
     @cached_property
     def moments(self) -> Moments:
@@ -110,6 +125,13 @@ class CountModel(Model, ABC):
             return math.nan
         return float((self._thin(1 - z) if 1 - z < 1 else self).pmf(0))
 
+    def _log_transform(self, u: Complexes) -> Complexes:
+        return self._series.log_transform(u)
+
+    @cached_property
+    def _series(self) -> PgfSeries:
+        return PgfSeries(self.log_pmf, self.sf, self._centre(), *self.support())
+
     def _sample(self, size: int, rng: np.random.Generator) -> ArrayLike:
         return self.quantile(rng.random(size))
 
@@ -141,6 +163,10 @@ class CountModel(Model, ABC):
     def _centre(self) -> float:
         return float(min(self._factorial_moment(1), Fraction(1e300)))
 
+    def _clump(self) -> float:
+        """The distance between the peaks of a pmf that has many, and otherwise 0."""
+        return 0.0
+
     @cached_property
     def _summed_tails(self) -> Tails:
         lowest, highest = self.support()
@@ -155,7 +181,7 @@ class CountModel(Model, ABC):
         tail = np.array(counts < lowest if upper else counts >= highest, dtype=float)
         if (inside := (lowest <= counts) & (counts < highest)).any():
             tail[inside] = self._tails_at(counts[inside])[upper]
-        return _plain(tail)
+        return plain(tail)
 
     def _search(self, p: Array) -> Array:
         """Narrows every bracket at once. With few levels, each round tries many points in each."""
@@ -167,8 +193,7 @@ class CountModel(Model, ABC):
         while rows.size:
             points, place = np.unique(tried, return_inverse=True)
             below, above = (tail[place].reshape(tried.shape) for tail in self._tails_at(points))
-            level = p[rows, None]
-            reached = np.where(level <= 0.5, below >= level * (1 - _TIE), above <= (1 - level) * (1 + _TIE) + 2.0**-54)
+            reached = reaches(p[rows, None], below, above)
             low[rows] = np.maximum(low[rows], np.where(reached, -1, tried).max(axis=1))
             high[rows] = np.minimum(high[rows], np.where(reached, tried, np.inf).min(axis=1))
             rows = rows[high[rows] - low[rows] > 1]
@@ -204,6 +229,15 @@ class Equivalent(CountModel):
     def _pgf(self, z: float) -> float:
         return self._same._pgf(z)
 
+    def _log_transform(self, u: Complexes) -> Complexes:
+        return self._same._log_transform(u)
+
+    def _centre(self) -> float:
+        return self._same._centre()
+
+    def _clump(self) -> float:
+        return self._same._clump()
+
     def _sample(self, size: int, rng: np.random.Generator) -> ArrayLike:
         return self._same._sample(size, rng)
 
@@ -224,18 +258,20 @@ class Thinning(CountModel):
     def _thin(self, q: float) -> CountModel:
         return replace(self, q=self.q * q)
 
+    def _log_transform(self, u: Complexes) -> Complexes:
+        return self.model.log_transform(self.q * u)
+
+    def _clump(self) -> float:
+        return self.q * self.model._clump()
+
     def _sample(self, size: int, rng: np.random.Generator) -> ArrayLike:
         return rng.binomial(self.model.sample(size, rng), self.q)
 
 
 def pmf_from_logs(k: Floats, logs: Array) -> Floats:
-    return _plain(np.exp(_settled(k, logs)))
+    return plain(np.exp(_settled(k, logs)))
 
 
 def _settled(k: Floats, logs: Array) -> Array:
     require(~np.isnan(logs), "the probability of k = {} cannot be calculated accurately here", k)
     return np.minimum(logs, 0.0)
-
-
-def _plain(values: Floats) -> Floats:
-    return values if np.ndim(values) else float(values)

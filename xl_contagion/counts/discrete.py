@@ -9,12 +9,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from xl_contagion.checks import Array, probability, require, whole
+from xl_contagion.checks import Array, Complexes, check_table, whole
 from xl_contagion.counts._saddlepoint import log_binomial_pmf
+from xl_contagion.counts._series import log_sum
 from xl_contagion.counts._tails import from_the_smaller, tails_after
 from xl_contagion.counts.base import CountModel, Thinning
 from xl_contagion.counts.panjer import Binomial
-from xl_contagion.errors import WrongKindError
 
 
 @dataclass(frozen=True)
@@ -25,12 +25,9 @@ class Discrete(CountModel, family="discrete"):
     probs: tuple[float, ...]
 
     def __post_init__(self) -> None:
-        if len(self.values) != len(self.probs):
-            raise WrongKindError(f"discrete has {len(self.values)} values but {len(self.probs)} probs")
-        for value, prob in zip(self.values, self.probs, strict=True):
+        check_table(self.values, self.probs)
+        for value in self.values:
             whole("each value of a count", value)
-            probability("each of probs", prob)
-        require(abs(math.fsum(self.probs) - 1) <= 1e-9, "probs must add up to 1, not {}", math.fsum(self.probs))
 
     @cached_property
     def _table(self) -> tuple[Array, Array]:
@@ -75,6 +72,16 @@ class Discrete(CountModel, family="discrete"):
     def _pgf(self, z: float) -> float:
         values, probs = self._table
         return float(probs @ np.power(z, values))
+
+    def _log_transform(self, u: Complexes) -> Complexes:
+        log_z = scipy.special.log1p(-u)
+        return log_sum(
+            math.log(prob) + (value and value * log_z) + 0 * u for value, prob in zip(*self._table, strict=True)
+        )
+
+    def _clump(self) -> float:
+        gap = float(np.median(np.diff(self._table[0], prepend=0.0)))
+        return gap if gap > 1 else 0.0
 
     def _sample(self, size: int, rng: np.random.Generator) -> ArrayLike:
         values, probs = self._table

@@ -8,8 +8,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
 
-from xl_contagion.checks import one_of, require, whole
-from xl_contagion.errors import OutOfRangeError
+from xl_contagion.checks import one_of, require, rounded, whole
 
 HIGHEST_ORDER = 100
 KINDS = ("raw", "central", "factorial", "phi", "psi")
@@ -33,22 +32,25 @@ class Moments:
             "phi": self._phi,
             "psi": lambda order: self._phi(order) - 1,
         }
-        return _rounded(exact[one_of("kind", kind, KINDS)](_checked(order)))
+        return rounded(exact[one_of("kind", kind, KINDS)](_checked(order)))
+
+    def exact_factorial(self, order: int) -> Fraction:
+        return self._factorial(order)
 
     def polynomial(self, order: float, kind: str = "raw") -> list[float]:
         """The coefficients of mean ** 0 .. mean ** order in a moment. They hold for every thinning."""
         k = _checked(order)
         if one_of("kind", kind, POLYNOMIAL_KINDS) == "raw":
-            return [_rounded(_stirling(k, power) * self._phi(power)) for power in range(k + 1)]
-        return [_rounded(self._central_coefficient(k, power)) for power in range(k + 1)]
+            return [rounded(_stirling(k, power) * self._phi(power)) for power in range(k + 1)]
+        return [rounded(self._central_coefficient(k, power)) for power in range(k + 1)]
 
     @property
     def mean(self) -> float:
-        return _rounded(self._factorial(1))
+        return rounded(self._factorial(1))
 
     @property
     def variance(self) -> float:
-        return _rounded(self._central(2))
+        return rounded(self._central(2))
 
     @property
     def sd(self) -> float:
@@ -56,30 +58,30 @@ class Moments:
 
     @property
     def cv(self) -> float:
-        return math.sqrt(_rounded(self._central(2) / self._positive_mean() ** 2))
+        return math.sqrt(rounded(self._central(2) / self._positive_mean() ** 2))
 
     @property
     def dispersion(self) -> float:
         """Variance over mean."""
-        return _rounded(self._central(2) / self._positive_mean())
+        return rounded(self._central(2) / self._positive_mean())
 
     @property
     def overdispersion(self) -> float:
         """Dispersion less 1."""
-        return _rounded(self._central(2) / self._positive_mean() - 1)
+        return rounded(self._central(2) / self._positive_mean() - 1)
 
     @property
     def contagion(self) -> float:
         """The c in variance = mean + c * mean ** 2."""
-        return _rounded(self._phi(2) - 1)
+        return rounded(self._phi(2) - 1)
 
     @property
     def skewness(self) -> float:
-        return _rounded(self._central(3) / self._positive_variance()) / self.sd
+        return rounded(self._central(3) / self._positive_variance()) / self.sd
 
     @property
     def excess_kurtosis(self) -> float:
-        return _rounded(self._central(4) / self._positive_variance() ** 2 - 3)
+        return rounded(self._central(4) / self._positive_variance() ** 2 - 3)
 
     def _raw(self, order: int) -> Fraction:
         return sum((_stirling(order, i) * self._factorial(i) for i in range(order + 1)), Fraction(0))
@@ -127,10 +129,3 @@ def _checked(order: float) -> int:
     checked = whole("order", order)
     require(checked <= HIGHEST_ORDER, f"order must be at most {HIGHEST_ORDER}, not {{}}", checked)
     return int(checked)
-
-
-def _rounded(exact: Fraction) -> float:
-    try:
-        return float(exact)
-    except OverflowError:
-        raise OutOfRangeError("this moment is too large for a number in a cell") from None

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
-from xl_contagion.checks import Array, Floats, finite, non_negative, positive, probability, require, whole
+from xl_contagion.checks import Array, Complexes, Floats, finite, non_negative, positive, probability, require, whole
 from xl_contagion.counts._saddlepoint import VANISHING, log_binomial_pmf, log_negbin_pmf
 from xl_contagion.counts.base import CountModel, Equivalent, Recursion, pmf_from_logs
 from xl_contagion.counts.moments import rising
@@ -76,6 +77,9 @@ class Binomial(CountModel, family="binomial"):
             return float(np.exp(self.n * np.log1p(change)))
         return float(np.power(1 - self.p + self.p * z, self.n))
 
+    def _log_transform(self, u: Complexes) -> Complexes:
+        return self.n * scipy.special.log1p(-self.p * u)
+
     def _sample(self, size: int, rng: np.random.Generator) -> ArrayLike:
         return rng.binomial(int(self.n), self.p, size)
 
@@ -125,6 +129,11 @@ class Panjer(CountModel, family="panjer"):
             trials = self.support()[1]
             return float(np.power((trials - self.mean + self.mean * z) / trials, trials))
         return float(np.exp(-np.log1p(change) / contagion))
+
+    def _log_transform(self, u: Complexes) -> Complexes:
+        if abs(contagion := float(self._exact_contagion())) <= VANISHING:
+            return -self.mean * u
+        return scipy.special.log1p(contagion * self.mean * u) * (-1 / contagion)
 
     def _sample(self, size: int, rng: np.random.Generator) -> ArrayLike:
         if self._is_binomial() and (trials := self.support()[1]) < 2.0**62:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from xl_contagion.checks import Array, non_negative, positive
+from xl_contagion.checks import Array, Complexes, non_negative, positive
 from xl_contagion.counts._quadrature import BLOCK
 from xl_contagion.counts._saddlepoint import log_negbin_pmf
 from xl_contagion.counts.base import CountModel
@@ -76,6 +76,13 @@ class _Clustered(CountModel):
 
     def _log_pgf(self, z: float) -> float:
         return float(self._events * np.expm1(-self.r * np.log1p(self._beta * (1 - z))))
+
+    def _log_transform(self, u: Complexes) -> Complexes:
+        return self._events * scipy.special.expm1(-self.r * scipy.special.log1p(self._beta * u))
+
+    def _clump(self) -> float:
+        size = self.r * self._beta
+        return size if self._events * (1 + self._beta) < 2 * size else 0.0
 
     def _pgf(self, z: float) -> float:
         return float(np.exp(self._log_pgf(z)))

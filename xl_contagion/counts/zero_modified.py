@@ -11,8 +11,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from xl_contagion.checks import Array, finite, positive, probability, require
+from xl_contagion.checks import Array, Complexes, finite, positive, probability, require
 from xl_contagion.counts._saddlepoint import log_negbin_pmf
+from xl_contagion.counts._series import log_sum
 from xl_contagion.counts._tails import from_the_smaller
 from xl_contagion.counts.base import CountModel, Equivalent, Recursion
 from xl_contagion.counts.moments import rising
@@ -67,6 +68,19 @@ class _Reweighted(CountModel):
         if self._scale > _MOST_CANCELLATION and math.isfinite(self.model._pgf(z)):
             return self._pgf_series(z)
         return self.none + float(self._scale) * (self.model._pgf(z) - float(self.model.pmf(0))) if z else self.none
+
+    def _log_transform(self, u: Complexes) -> Complexes:
+        inner, log_zero, scale = self.model.log_transform(u), self.model.log_pmf(0), float(self._scale)
+        if log_zero > math.log(0.5):
+            return scipy.special.log1p(scale * scipy.special.expm1(inner))
+        # Adding an imaginary pi subtracts the term.
+        return log_sum([inner + math.log(scale), np.log(self.none), log_zero + math.log(scale) + math.pi * 1j])
+
+    def _clump(self) -> float:
+        return self.model._clump()
+
+    def _centre(self) -> float:
+        return float(self._scale) * self.model._centre()
 
     def _pgf_after(self, z: float, thinner: CountModel) -> float:
         """Given the model thinned by 1 - z. A difference serves unless it would lose digits."""
@@ -172,6 +186,11 @@ class ExtendedTruncatedNegativeBinomial(CountModel, family="etnb"):
 
     def _pgf(self, z: float) -> float:
         return self._pgf_between(z, 1 - z)
+
+    def _log_transform(self, u: Complexes) -> Complexes:
+        part, whole = scipy.special.log1p(self.beta * u), math.log1p(self.beta)
+        share = scipy.special.expm1(-self.r * part) / math.expm1(-self.r * whole) if self.r else part / whole
+        return scipy.special.log1p(-share)
 
     def _pgf_between(self, z: float, one_less_z: float) -> float:
         whole, left = np.log1p(self.beta), np.log1p(self.beta * one_less_z)

@@ -5,6 +5,8 @@ from xl_contagion.estimation.count_data import CountData
 from xl_contagion.estimation.count_fit import fit_counts
 from xl_contagion.estimation.count_result import CountFit
 from xl_contagion.estimation.experience import Experience
+from xl_contagion.estimation.loss_data import LossData
+from xl_contagion.estimation.severity_fit import SeverityFit, compare_severities, fit_severity
 from xl_contagion.estimation.two_data import TwoDataFit, fit_two_data
 from xl_contagion.estimation.two_data_bootstrap import Interval, TwoDataIntervals, two_data_intervals
 
@@ -13,11 +15,15 @@ __all__ = [
     "CountFit",
     "Experience",
     "Interval",
+    "LossData",
+    "SeverityFit",
     "TwoDataFit",
     "TwoDataIntervals",
     "compare_counts",
+    "compare_severities",
     "dispersion_test",
     "fit_counts",
+    "fit_severity",
     "fit_two_data",
     "two_data_intervals",
 ]

@@ -1,0 +1,90 @@
+"""Layers against enumeration, closed forms and printed tables."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from xl_contagion.aggregate import Cover, Reinstatements
+from xl_contagion.errors import OutOfRangeError
+from xl_contagion.notation import parse
+
+# 50 xs 30 pays 10 and 50 of the two larger claims, whose numbers are independent Poissons.
+MODEL = parse("compound(poisson(mean=3), discrete(values=[10, 40, 90], probs=[0.6, 0.3, 0.1]))")
+N = np.arange(40)
+TOTALS = np.add.outer(10 * N, 50 * N).ravel()
+CHANCES = np.outer(stats.poisson.pmf(N, 0.9), stats.poisson.pmf(N, 0.3)).ravel()
+
+
+def sd_of(amounts):
+    return math.sqrt(CHANCES @ (amounts - CHANCES @ amounts) ** 2)
+
+
+@pytest.mark.parametrize(("deductible", "agg_limit"), [(0, 0), (20, 0), (0, 100), (25, 140)])
+def test_a_lattice_layer_by_enumeration(deductible, agg_limit):
+    cover = Cover(MODEL, 50, 30, deductible, agg_limit)
+    paid = np.clip(TOTALS - deductible, 0, agg_limit or None)
+    quantile = min(x for x in np.unique(paid) if CHANCES[paid <= x].sum() >= 0.98)
+    expected = {
+        "mean": CHANCES @ paid,
+        "sd": sd_of(paid),
+        "count": 1.2,
+        "count_exhaust": 0.3,
+        "p_attach": CHANCES[paid > 0].sum(),
+        "p_exhaust": CHANCES[paid == agg_limit].sum() if agg_limit else 0,
+    }
+    assert {name: getattr(cover, name) for name in expected} == pytest.approx(expected, rel=1e-12)
+    assert cover.quantile(0.98) == quantile
+    assert cover.tvar(0.98) == pytest.approx(quantile + CHANCES @ np.maximum(paid - quantile, 0) / 0.02, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("contagion", "deductible", "printed"),
+    [
+        (0, 0, (5, 19.65, 14.83)),
+        (0.16, 0, (5, 19.76, 14.88)),
+        (0, 100, (0.11, 2.72, 1.46)),
+        (0.16, 100, (0.12, 2.95, 1.6)),
+    ],
+)
+def test_wrights_table_2(contagion, deductible, printed):
+    model = parse(f"compound(negbin(mean=0.1, contagion={contagion}), pareto(alpha=2, theta=100))")
+    cover = Cover(model, 100, 0, deductible)
+    assert (cover.mean, cover.sd, cover.premium(0.5)) == pytest.approx(printed, abs=0.005)
+
+
+def test_a_stop_loss_on_an_exponential_total():
+    """Geometric numbers of exponential claims are exponential above 0 (Bowers 12.2.3)."""
+    cover = Cover(parse("compound(geometric(mean=4), exponential(mean=1))"), 0, 0, 10, 15)
+    reach = 0.8 * math.exp(-2)
+    mean, second = reach * 5 * (1 - math.exp(-3)), reach * 50 * (1 - 4 * math.exp(-3))
+    expected = mean, math.sqrt(second - mean**2), reach, reach * math.exp(-3)
+    assert (cover.mean, cover.sd, cover.p_attach, cover.p_exhaust) == pytest.approx(expected, rel=1e-7)
+
+
+def test_a_large_portfolio_keeps_the_sd_of_a_cover_that_is_certain_to_pay():
+    model = parse("compound(poisson(mean=5e6), gamma(shape=2, scale=500))")
+    assert (Cover(model, 0, 0, 2000, 10_000).mean, Cover(model, 0, 0, 2000, 10_000).sd) == (10_000, 0)
+    assert Cover(model, 0, 0, 2000).sd == pytest.approx(model.moments.sd, rel=1e-9)
+
+
+def test_a_limit_tames_an_infinite_mean_and_a_remote_layer_is_refused():
+    assert Cover(parse("compound(fixed(n=1), pareto(alpha=0.5, theta=1))"), 0, 0, 3, 5).mean == pytest.approx(
+        2, rel=1e-8
+    )
+    with pytest.raises(OutOfRangeError, match="it lies between 0 and"):
+        _ = Cover(parse("compound(poisson(mean=3), exponential(mean=1))"), 0, 0, 200).mean
+
+
+@pytest.mark.parametrize("loading", [0, 0.3])
+@pytest.mark.parametrize("rates", [(0,), (1,), (1, 0.5)])
+def test_reinstatements_by_enumeration(rates, loading):
+    paid = np.clip(TOTALS - 10, 0, 150)
+    bought = 1 + (rates[0] * np.minimum(paid, 50) + rates[-1] * np.clip(paid - 50, 0, 50)) / 50
+
+    def balance(premium):
+        return CHANCES @ (premium * bought - paid) - loading * sd_of(premium * bought - paid)
+
+    terms = Reinstatements(Cover(MODEL, 50, 30, 10), 2, rates)
+    assert terms.premium(loading) == pytest.approx(optimize.brentq(balance, 0, 100), rel=1e-10)

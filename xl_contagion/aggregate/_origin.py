@@ -1,0 +1,53 @@
+"""Where a total lies, before any grid is laid."""
+
+import numpy as np
+
+from xl_contagion.aggregate._cells import DAMPING, USED_SHARE
+from xl_contagion.checks import Array
+from xl_contagion.counts import CountModel
+from xl_contagion.severity._panels import filled, panels
+from xl_contagion.severity._parts import Parts
+
+# Years below the origin come back into a window strengthened by exp(DAMPING), so they must be this rare.
+_LOG_IMPOSSIBLE = -65.0
+_RATES = 2.0 ** np.arange(6.0, 21.0)  # over the typical total
+
+
+def find_origin(count: CountModel, parts: Parts) -> tuple[float, float]:
+    """The origin of the windows, and a larger amount that the total still exceeds for certain.
+
+    It is Chernoff's bound, P(S <= x) <= exp(t x) E[exp(-t S)], at the best of several rates t.
+    """
+    if count.log_transform(np.ones(1, dtype=complex))[0].real > _LOG_IMPOSSIBLE:
+        return 0.0, 0.0
+    rates = _RATES / rough_quantile(count, parts, 0.5)
+    u = _one_less_transform(parts, rates)
+    rates, u = rates[u <= 0.9], u[u <= 0.9]  # a window shorter than a claim would be of no use
+    certain = (_LOG_IMPOSSIBLE - count.log_transform(u.astype(complex)).real) / rates
+    origins = certain - (DAMPING + 3) * USED_SHARE / rates
+    usable = np.isfinite(origins) & (origins > 0)
+    if not usable.any():
+        return 0.0, 0.0
+    best = np.where(usable, origins, 0.0).argmax()
+    return float(origins[best]), float(certain[best])
+
+
+def rough_quantile(count: CountModel, parts: Parts, p: float) -> float:
+    """The usual claims, and the one large claim that such a year may have."""
+    claims = max(count._centre(), 1e-300)
+    amounts = np.unique(np.concatenate([parts.atoms.values, *(piece.knots for piece in parts.pieces)]))
+    above = parts.above(amounts)
+    level = min((1 - p) / claims, float(parts.above(np.zeros(1))[0]) / 2)
+    large = amounts[min(int(np.searchsorted(-above, -level)), amounts.size - 1)]
+    return float(claims * parts.limited_moments(np.array([large]), 1)[0] + large)
+
+
+def _one_less_transform(parts: Parts, rates: Array) -> Array:
+    u = np.array([-np.expm1(-rate * parts.atoms.values) @ parts.atoms.probs for rate in rates])
+    if not parts.pieces:
+        return u
+    reach = 50 / rates[0]
+    knots = np.concatenate([[0.0, 0.1 / rates[-1], reach], *(piece.knots for piece in parts.pieces)])
+    knots = filled(knots[knots <= reach])
+    x, weights = (one.ravel() for one in panels(knots[:-1], knots[1:]))
+    return u + rates * (np.exp(-np.outer(rates, x)) @ (weights * parts.smooth_above(x)))

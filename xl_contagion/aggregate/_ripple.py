@@ -1,0 +1,74 @@
+"""How fine a grid must be before its agreement with a coarser one proves anything.
+
+Claims of nearly equal amounts give a total that rises in a ripple. Two grids that are both too coarse for it
+agree on a smooth curve, and are both wrong. A ripple of frequency w survives n claims with about the
+strength exp(-n * E[1 - cos(w X)]), so this looks for frequencies at which that expectation falls again.
+"""
+
+import math
+
+import numpy as np
+
+from xl_contagion.atoms import Atoms
+from xl_contagion.checks import Array
+from xl_contagion.severity._parts import Parts
+
+_LEVELS = np.array([0.001, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 0.999])
+_FADED = 20.0
+_SCAN_SIZE = 2**18
+_SCAN_LENGTH = 8  # times the largest lump
+
+
+class Ripple:
+    def __init__(self, parts: Parts) -> None:
+        quantiles = np.array([piece.quantiles(_LEVELS) for piece in parts.pieces]).reshape(-1, _LEVELS.size)
+        self._masses = np.array([piece.mass for piece in parts.pieces])
+        self._spreads = quantiles[:, :4:-1] - quantiles[:, :4]
+        narrow = self._spreads[:, -1] < quantiles[:, 4] / 2
+        self._lumps = Atoms.joined([parts.atoms.within(0.0, np.inf), Atoms(quantiles[narrow, 4], self._masses[narrow])])
+        self._scans: list[tuple[Array, Array]] = []
+
+    @property
+    def is_possible(self) -> bool:
+        return self._lumps.values.size > 0
+
+    def shortest_period(self, claims: float) -> float:
+        """Of the ripples that a grid would not notice by itself; infinite if there is none."""
+        if not self.is_possible:
+            return math.inf
+        largest = float(self._lumps.values[-1])
+        if claims * self._blur(np.array([math.pi / largest]))[0] > _FADED:
+            return math.inf
+        if self._lumps.values.size == 1:
+            return largest
+        periods = [math.inf]
+        for frequencies, fading in self._scanned():
+            exponents = claims * fading
+            revived = (exponents < _FADED) & (exponents < np.append(np.inf, exponents[:-1]) - 2)
+            periods += (math.pi / frequencies[revived]).tolist()
+        return min(periods)
+
+    def _blur(self, frequencies: Array) -> Array:
+        """A rough lower bound on what the spread of the smooth pieces adds to E[1 - cos(w X)]."""
+        spans = np.minimum(frequencies[:, None, None] * self._spreads, 1.0)
+        return (_LEVELS[:4] * spans**2 / 2).max(axis=2) @ self._masses
+
+    def _scanned(self) -> list[tuple[Array, Array]]:
+        if not self._scans:
+            values, probs = self._lumps.values, self._lumps.probs
+            bulk = values[np.searchsorted(np.cumsum(probs), 0.9 * self._lumps.mass)]
+            self._scans = [self._scan(self._lumps.within(0.0, top)) for top in {values[-1], bulk}]
+        return self._scans
+
+    def _scan(self, lumps: Atoms) -> tuple[Array, Array]:
+        """The start of each octave, and the least of E[1 - cos(w X)] in it."""
+        length = _SCAN_LENGTH * lumps.values[-1]
+        cells = lumps.on_lattice(length / _SCAN_SIZE, _SCAN_SIZE)
+        fading = lumps.mass - np.fft.rfft(cells, _SCAN_SIZE)[: _SCAN_SIZE // 8].real
+        frequencies = 2 * math.pi / length * np.arange(fading.size)
+        # Its root moves no faster than the phases do, which bounds what rounding and the gaps of the scan hide.
+        root_mean_square = math.sqrt(lumps.probs @ (lumps.values / length) ** 2)
+        slack = math.pi * root_mean_square + frequencies * length / _SCAN_SIZE / 2 * math.sqrt(lumps.mass)
+        least = np.maximum(np.sqrt(np.maximum(fading, 0.0)) - slack / math.sqrt(2), 0.0) ** 2
+        octaves = 2 ** np.arange(2, int(math.log2(fading.size)))
+        return frequencies[octaves], np.minimum.reduceat(least, octaves) + self._blur(frequencies[octaves])

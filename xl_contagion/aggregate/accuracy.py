@@ -1,0 +1,43 @@
+"""The moments of the numerical distribution, to hold against the exact ones."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from xl_contagion.aggregate.compound import Compound
+from xl_contagion.amount_moments import AmountMoments, shifted
+from xl_contagion.counts import Fixed
+from xl_contagion.severity import Layer
+
+_LAST_CHANCE = 1e-7  # of a year with a loss
+
+
+def grid_moments(model: Compound) -> AmountMoments:
+    """Up to the second.
+
+    A heavy tail has a good part of a moment beyond any grid. Out there a year is one huge claim on top of a
+    usual year, which gives that part.
+    """
+    total = model.distribution
+    some = float(total.above(np.zeros(1)).value[0])
+    start = total.origin
+    far = total.bounded_quantile(1 - max(_LAST_CHANCE * some, 1e-14))[0]
+    end = min(far + (far - start), total.support[1])
+
+    def above_start(order: int) -> Fraction:
+        if not order:
+            return Fraction(1)
+        moment = float(total.layer(np.array([start]), np.array([end - start]), order).value[0])
+        if end < total.support[1]:
+            excess = Layer(model.severity, attachment=max(end - model.moments.mean, end / 2 * (start == 0)))
+            beyond = replace(model, count=Fixed(1), severity=excess).moments
+            reached = 2 * (end - start) * beyond.mean + float(beyond.exact_raw(2)) if order == 2 else beyond.mean
+            moment += model.count.moments.mean * reached
+        return Fraction(moment)
+
+    return AmountMoments(lambda order: shifted(above_start, Fraction(start), order))
+
+
+def relative_error(error: float, value: float) -> float:
+    return abs(error / value) if value else abs(error)

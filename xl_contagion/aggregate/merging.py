@@ -1,0 +1,55 @@
+"""Independent compound models as one."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from xl_contagion.aggregate.compound import Compound
+from xl_contagion.aggregate.convolution import is_poisson
+from xl_contagion.checks import require
+from xl_contagion.counts import Binomial, CountModel, Poisson
+from xl_contagion.severity import DiscreteSeverity, Mixture, Severity
+
+
+def merge(models: Sequence[Compound]) -> Compound:
+    """Compound Poissons, or compound binomials with the same chance and severity."""
+    require(len(models) > 0, "there is no model to merge")
+    if len(models) == 1:
+        return models[0]
+    require(not any(model.b for model in models), "models with a severity shock b do not merge into one")
+    if all(is_poisson(model.count) for model in models):
+        return _merged_poissons(models)
+    binomials = [binomial for model in models if (binomial := _as_binomial(model.count))]
+    require(len(binomials) == len(models), "only compound Poissons merge with each other, or compound binomials")
+    first = binomials[0].p
+    for binomial, model in zip(binomials, models, strict=True):
+        require(
+            math.isclose(binomial.p, first, rel_tol=1e-13),
+            "binomials merge only with the same p, not {} and {}",
+            first,
+            binomial.p,
+        )
+        require(model.severity == models[0].severity, "compound binomials merge only if they have the same severity")
+    return Compound(Binomial(sum(binomial.n for binomial in binomials), first), models[0].severity)
+
+
+def _merged_poissons(models: Sequence[Compound]) -> Compound:
+    rates: defaultdict[Severity, float] = defaultdict(float)
+    for model in models:
+        rates[model.severity] += model.count.moments.mean
+    total = math.fsum(rates.values())
+    if len(rates) == 1 or not total:
+        return Compound(Poisson(total), models[0].severity)
+    mixture = Mixture(tuple(rates), tuple(rate / total for rate in rates.values()))
+    is_table = not (mixture.parts.pieces or mixture.has_terms)
+    return Compound(Poisson(total), DiscreteSeverity.of_atoms(mixture.parts.atoms) if is_table else mixture)
+
+
+def _as_binomial(count: CountModel) -> Binomial | None:
+    least, trials = count.support()
+    recursion = count.recursion()
+    if isinstance(count, Binomial):
+        return count
+    if 0 < least == trials or (recursion and recursion.a < 0 and recursion.eta == 1):
+        return Binomial(trials, count.moments.mean / trials)
+    return None

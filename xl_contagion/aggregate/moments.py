@@ -1,0 +1,29 @@
+"""Exact moments of a compound sum."""
+
+import math
+from fractions import Fraction
+from functools import cache
+
+from xl_contagion.amount_moments import AmountMoments
+from xl_contagion.counts import CountModel
+from xl_contagion.severity._parts import Parts
+
+
+def compound_moments(count: CountModel, parts: Parts) -> AmountMoments:
+    """E[S ** k] sums over the ways to deal k factors to j different claims, weighted by the factorial moments."""
+    claim_moment = cache(parts.raw_moment)
+
+    @cache
+    def bell(order: int, claims: int) -> Fraction:
+        if not claims:
+            return Fraction(order == 0)
+        firsts = range(1, order - claims + 2)
+        terms = (math.comb(order - 1, i - 1) * claim_moment(i) * bell(order - i, claims - 1) for i in firsts)
+        return sum(terms, Fraction(0))
+
+    def raw_moment(order: int) -> Fraction:
+        if not (count.support()[1] and parts.support()[1]):
+            return Fraction(0)
+        return sum((count.moments.exact_factorial(j) * bell(order, j) for j in range(1, order + 1)), Fraction(0))
+
+    return AmountMoments(raw_moment)

@@ -1,0 +1,142 @@
+"""The ground-up severity, fitted to losses that are truncated at a threshold and censored at a limit."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from xl_contagion.checks import Array, one_of, require
+from xl_contagion.errors import OutOfRangeError
+from xl_contagion.estimation._newton import Maximum, maximise, standard_errors
+from xl_contagion.estimation.count_fit import METHODS
+from xl_contagion.estimation.count_result import Estimate
+from xl_contagion.estimation.goodness_of_fit import distances
+from xl_contagion.estimation.loss_data import LossData
+from xl_contagion.estimation.severity_forms import SEVERITY_FAMILIES, Form, form_of
+from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters
+
+_FEW_LOSSES = 10
+_MOSTLY_UNSEEN = 0.05
+
+
+@dataclass(frozen=True)
+class SeverityFit:
+    """`loglik` is -inf and `ad` is inf where a loss lies outside the model's range, or `ad` where it is at its end."""
+
+    model: SmoothSeverity
+    estimates: dict[str, Estimate]
+    loglik: float
+    parameters: int
+    ks: float
+    ad: float
+    notes: tuple[str, ...]
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.loglik
+
+
+def fit_severity(data: LossData, family: str, method: str = "mle") -> SeverityFit:
+    form = form_of(one_of("family", family, SEVERITY_FAMILIES), data)
+    exact = data.amounts[~data.censored]
+    reason = f"{family} needs at least {{}} different losses below their limits, and there are {{}}"
+    require((distinct := np.unique(exact).size) >= form.parameters, reason, form.parameters, distinct)
+    require(bool((data.amounts > data.thresholds).any()), "every loss equals its threshold")
+    errors: dict[str, float] = {}
+    notes = []
+    if one_of("method", method, METHODS) == "moments":
+        model = _by_moments(form, data)
+    else:
+        model, errors = _by_likelihood(form, data)
+        if not errors:
+            notes.append(
+                f"The {family} likelihood has no peak: it rises towards extreme parameters. Prefer another family."
+            )
+    if exact.size < _FEW_LOSSES:
+        notes.append(f"The fit rests on only {exact.size} losses below their limits.")
+    if (seen := float(model.sf(data.thresholds.min()))) < _MOSTLY_UNSEEN:
+        notes.append(f"Only a share of {seen:.2g} of its claims reach the threshold, so its mean is an extrapolation.")
+    estimates = {
+        name: Estimate(value, errors.get(name)) for name, value in vars(model).items() if isinstance(value, float)
+    }
+    with np.errstate(all="ignore"):
+        figures = data.loglik(model), form.parameters, *distances(data.hazards(model), data.censored)
+    return SeverityFit(model, estimates, *figures, tuple(notes))
+
+
+def compare_severities(data: LossData) -> list[tuple[str, SeverityFit | OutOfRangeError]]:
+    """Every family by maximum likelihood, the least AIC first, and last those that cannot be fitted."""
+
+    def attempt(family: str) -> SeverityFit | OutOfRangeError:
+        try:
+            return fit_severity(data, family)
+        except OutOfRangeError as error:
+            return error
+
+    fits = [(family, attempt(family)) for family in SEVERITY_FAMILIES]
+    return sorted(fits, key=lambda pair: pair[1].aic if isinstance(pair[1], SeverityFit) else math.inf)
+
+
+def _or_else(figure: Callable[[SmoothSeverity], float | Array], form: Form, point: Array, otherwise: float) -> Array:
+    """A search may stray to parameters that no model has."""
+    try:
+        return np.asarray(figure(form.model_at(point)))
+    except (ValueError, OverflowError):
+        return np.asarray(otherwise)
+
+
+def _highest_peak(form: Form, data: LossData) -> Maximum:
+    def likelihood(points: Array) -> Array:
+        return np.array([_or_else(data.loglik, form, point, -np.inf) for point in points])
+
+    with np.errstate(all="ignore"):
+        peaks = [maximise(likelihood, start) for start in form.starts]
+    return max(peaks, key=lambda peak: peak.loglik + 1e-6 * (peak.covariance is not None))
+
+
+def _by_likelihood(form: Form, data: LossData) -> tuple[SmoothSeverity, dict[str, float]]:
+    best = _highest_peak(form, data)
+    require(best.loglik > -math.inf, "the likelihood of these losses cannot be calculated for this family")
+    if best.covariance is None:
+        return form.model_at(best.point), {}
+    errors = standard_errors(
+        lambda at: [getattr(form.model_at(at), name) for name in form.names], best.point, best.covariance
+    )
+    return form.model_at(best.point), dict(zip(form.names, errors, strict=True))
+
+
+def _by_moments(form: Form, data: LossData) -> SmoothSeverity:
+    """The model's reported amounts get the raw moments of the data, one for each parameter."""
+    first = form.model_at(np.array(form.starts[0]))
+    if isinstance(first, TwoParameters) and not data.thresholds.any() and np.isinf(data.limits).all():
+        return first.from_moments(float(data.amounts.mean()), float(data.amounts.std()))
+    orders = range(1, len(form.names) + 1)
+    observed = np.array([np.mean(data.amounts**order) for order in orders])
+
+    def misfit(point: Array) -> Array:
+        moments = _or_else(lambda model: np.array([_reported(model, data, j) for j in orders]), form, point, np.inf)
+        return np.nan_to_num(np.log(moments / observed), nan=1e3, posinf=1e3, neginf=-1e3)
+
+    lighter = np.add(form.starts[0], 2 * np.eye(len(orders))[0])  # for the families whose first parameter is alpha
+    with np.errstate(all="ignore"):
+        for start in (_highest_peak(form, data).point, *form.starts, lighter):
+            found = scipy.optimize.least_squares(misfit, start, xtol=1e-15, ftol=1e-15, gtol=1e-15, max_nfev=100)
+            if np.abs(found.fun).max() < 1e-10:
+                return form.model_at(found.x)
+    raise OutOfRangeError(f"no {first.family} was found with the moments of these losses; try the method mle")
+
+
+def _reported(model: SmoothSeverity, data: LossData, order: int) -> float:
+    """The mean over the claims of E[min(X, limit) ** order | X > threshold]."""
+    terms, times = np.unique(np.column_stack([data.thresholds, data.limits]), axis=0, return_counts=True)
+    total = 0.0
+    for threshold in np.unique(terms[:, 0]).tolist():
+        limits, weights = terms[terms[:, 0] == threshold, 1], times[terms[:, 0] == threshold]
+        above = model.parts.within(threshold, math.inf)
+        require(above.mass > 0, "no claim of this model is reported")
+        cut = np.isfinite(limits)
+        limited = weights[cut] @ above.limited_moments(limits[cut], order) / above.mass if cut.any() else 0.0
+        total += limited + (0.0 if cut.all() else weights[~cut].sum() * float(above.raw_moment(order)))
+    return total / data.amounts.size

@@ -1,0 +1,68 @@
+"""Each severity family in unbounded parameters, with a place to start."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_contagion.checks import Array
+from xl_contagion.estimation.loss_data import LossData
+from xl_contagion.severity import (
+    Burr,
+    Exponential,
+    Gamma,
+    GeneralisedPareto,
+    InverseGaussian,
+    Lognormal,
+    Pareto,
+    Pareto1,
+    Weibull,
+)
+from xl_contagion.severity.smooth import SmoothSeverity
+
+SEVERITY_FAMILIES = ("lognormal", "pareto", "pareto1", "gamma", "weibull", "exponential", "burr", "gpd", "invgauss")
+
+
+class Form(NamedTuple):
+    names: tuple[str, ...]  # of the parameters that are searched for
+    model_at: Callable[[Array], SmoothSeverity]
+    starts: list[list[float]]
+    parameters: int
+
+
+def form_of(family: str, data: LossData) -> Form:
+    logs, start = np.log(data.amounts), float(data.thresholds.min())
+    centre, spread = float(logs.mean()), max(float(logs.std()), 1e-8)
+    mean, sd = math.log(data.amounts.mean()), math.log(data.amounts.mean() * spread)
+    excess = math.log(max(data.amounts.mean() - start, 1e-300))
+
+    def in_logs(family: Callable[..., SmoothSeverity], names: tuple[str, ...], *starts: list[float]) -> Form:
+        return Form(names, lambda point: family(*np.exp(point).tolist()), list(starts), len(names))
+
+    shape = -math.log(spread)
+    match family:
+        case "lognormal":
+            return Form(("mu", "sigma"), lambda at: Lognormal(float(at[0]), math.exp(at[1])), [[centre, -shape]], 2)
+        case "pareto1":
+            least = start or float(data.amounts.min())
+            return Form(("alpha",), lambda at: Pareto1(math.exp(at[0]), least), [[shape]], 1 if start else 2)
+        case "gpd":
+            return Form(("xi", "sigma"), lambda at: _gpd(at, start), [[0.1, excess]], 2)
+        case "pareto":
+            return in_logs(Pareto, ("alpha", "theta"), [1.0, excess + 0.5])
+        case "gamma":
+            return in_logs(Gamma, ("shape", "scale"), [2 * shape, mean - 2 * shape])
+        case "weibull":
+            return in_logs(Weibull, ("shape", "scale"), [shape, centre + spread / 2])
+        case "burr":  # its likelihood may have several peaks
+            starts = ([alpha, shape + 0.6 - alpha / 2, centre + alpha * spread] for alpha in (0.0, -1.5, 1.5))
+            return in_logs(Burr, ("alpha", "gamma", "theta"), *starts)
+        case "invgauss":
+            return in_logs(InverseGaussian, ("mean", "sd"), [mean, sd])
+    return in_logs(Exponential, ("mean",), [excess])
+
+
+def _gpd(point: Array, threshold: float) -> SmoothSeverity:
+    """Below xi = -1 the likelihood has no bound."""
+    return GeneralisedPareto(max(float(point[0]), -1.0), math.exp(point[1]), threshold)

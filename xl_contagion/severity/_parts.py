@@ -1,0 +1,88 @@
+"""Any severity as amounts with a probability of their own (atoms) and smooth pieces."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from xl_contagion.amount_moments import shifted
+from xl_contagion.atoms import NO_ATOMS, Atoms
+from xl_contagion.checks import Array
+from xl_contagion.severity._piece import Piece
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Their probabilities add up to less than 1 while a severity is being cut up."""
+
+    atoms: Atoms = NO_ATOMS
+    pieces: tuple[Piece, ...] = ()
+
+    @classmethod
+    def joined(cls, several: Sequence["Parts"]) -> "Parts":
+        atoms = Atoms.joined([parts.atoms for parts in several])
+        return cls(atoms, _with_mass(piece for parts in several for piece in parts.pieces))
+
+    @cached_property
+    def smooth_mass(self) -> float:
+        return math.fsum(piece.mass for piece in self.pieces)
+
+    @property
+    def mass(self) -> float:
+        return self.atoms.mass + self.smooth_mass
+
+    def support(self) -> tuple[float, float]:
+        ends = [*self.atoms.values[:1], *self.atoms.values[-1:]]
+        ends += [end for piece in self.pieces for end in (piece.start, piece.end)]
+        return float(min(ends)), float(max(ends))
+
+    def below(self, x: Array) -> Array:
+        return sum((piece.below(x) for piece in self.pieces), self.atoms.below(x))
+
+    def above(self, x: Array) -> Array:
+        return self.atoms.above(x) + self.smooth_above(x)
+
+    def smooth_above(self, x: Array) -> Array:
+        return sum((piece.above(x) for piece in self.pieces), np.zeros(np.shape(x)))
+
+    def limited_moments(self, limits: Array, order: float) -> Array:
+        smooth = (piece.limited_moments(limits, order) for piece in self.pieces)
+        return sum(smooth, self.atoms.limited_moments(limits, order))
+
+    def raw_moment(self, order: int) -> Fraction:
+        smooth = sum((piece.raw_moment(order) for piece in self.pieces), Fraction(0))
+        # Dividing by the total keeps its rounding out of the central moments.
+        total = sum((piece.raw_moment(0) for piece in self.pieces), self._atom_moment(0))
+        return (smooth + self._atom_moment(order)) / total
+
+    def _atom_moment(self, order: int) -> Fraction:
+        values, probs = self.atoms.values, self.atoms.probs
+        if values.size <= 64:
+            terms = (Fraction(prob) * Fraction(value) ** order for value, prob in zip(values, probs, strict=True))
+            return sum(terms, Fraction(0))
+        centre, unit = float(np.average(values, weights=probs)), float(values[-1])
+        distances = (values - centre) / unit
+        return shifted(lambda j: Fraction(float(probs @ distances**j)) * Fraction(unit) ** j, Fraction(centre), order)
+
+    def weighted(self, factor: float) -> "Parts":
+        pieces = (replace(piece, weight=piece.weight * factor) for piece in self.pieces)
+        return Parts(Atoms.of(self.atoms.values, self.atoms.probs * factor), _with_mass(pieces))
+
+    def within(self, lower: float, upper: float) -> "Parts":
+        """The amounts in (lower, upper]."""
+        return Parts(self.atoms.within(lower, upper), _with_mass(piece.within(lower, upper) for piece in self.pieces))
+
+    def layered(self, limit: float, attachment: float) -> "Parts":
+        top = attachment + limit
+        inside = self.within(attachment, top)
+        missed, full = float(self.below(np.array(attachment))), float(self.above(np.array(top)))
+        values = np.concatenate([[0.0], np.minimum(inside.atoms.values - attachment, limit), [limit]])
+        atoms = Atoms.of(values, np.concatenate([[missed], inside.atoms.probs, [full]]))
+        return Parts(atoms, _with_mass(piece.less(attachment, limit) for piece in self.pieces))
+
+
+def _with_mass(pieces: Iterable[Piece]) -> tuple[Piece, ...]:
+    return tuple(piece for piece in pieces if piece.mass > 0)

@@ -1,0 +1,123 @@
+"""The base of the severities: checked, vectorised calls on top of a model's atoms and smooth pieces."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from xl_contagion.amount_moments import AmountMoments
+from xl_contagion.checks import (
+    Array,
+    Floats,
+    finite,
+    non_negative,
+    plain,
+    positive,
+    probability,
+    reaches,
+    require,
+    rounded,
+)
+from xl_contagion.errors import OutOfRangeError
+from xl_contagion.model import Model
+from xl_contagion.severity._parts import Parts
+
+
+class Severity(Model, ABC):
+    """The distribution of the amount of one claim."""
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        """The density; for a model with nothing but single amounts, the probability of x."""
+        points = np.asarray(finite("x", x))
+        lumps = self.parts.atoms.at(points)
+        if not self.parts.pieces:
+            return plain(lumps)
+        require(lumps == 0, "there is no density at {}: that amount itself has the probability {}", points, lumps)
+        # Where two pieces meet, the amount belongs to the lower one.
+        ends = [piece.end for piece in self.parts.pieces]
+        density = sum(
+            np.where((points == piece.start) & (piece.start in ends), 0.0, piece.density(points))
+            for piece in self.parts.pieces
+        )
+        require(np.isfinite(density), "the density at {} is infinite", points)
+        return plain(density)
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        """P(X <= x)."""
+        below, above = self._tails(np.asarray(finite("x", x)))
+        return plain(np.where(below < above, below, 1 - above))
+
+    def sf(self, x: ArrayLike) -> Floats:
+        """P(X > x)."""
+        below, above = self._tails(np.asarray(finite("x", x)))
+        return plain(np.where(below < above, 1 - below, above))
+
+    def quantile(self, p: ArrayLike) -> Floats:
+        """The smallest possible x with P(X <= x) >= p."""
+        levels = np.asarray(probability("p", p))
+        lowest, highest = self.support()
+        require((levels < 1) | (highest < np.inf), "this severity has no largest amount, so p must be below 1")
+        found = np.where(levels == 1, highest, np.where(levels == 0, lowest, self._quantile(levels)))
+        require(found < 1e308, "the quantile at {} is too large to be a number", levels)
+        return plain(found)
+
+    def lev(self, limit: ArrayLike, order: ArrayLike = 1.0) -> Floats:
+        """The limited expected value, E[min(X, limit) ** order]. An infinite limit needs a whole order."""
+        unlimited = np.equal(limit, np.inf)
+        given = non_negative("limit", np.where(unlimited, 0.0, limit)), positive("order", order), unlimited
+        limits, orders, unlimited = np.broadcast_arrays(*given)
+        require(orders <= 20, "order must be at most 20, not {}", orders)
+        found = np.zeros(limits.shape)
+        for one in np.unique(orders):
+            found[orders == one] = self.parts.limited_moments(limits[orders == one], one)
+            if (places := unlimited & (orders == one)).any():
+                require(~places | (one % 1 == 0), "without a limit the order must be whole, not {}", orders)
+                try:
+                    found[places] = rounded(self.moments.exact_raw(int(one)))
+                except OutOfRangeError as error:
+                    raise OutOfRangeError(str(error), places if places.ndim else None) from None
+        require(np.isfinite(found), "the limited moment at {} is too large to be a number", limits)
+        return plain(found)
+
+    @cached_property
+    def moments(self) -> AmountMoments:
+        return AmountMoments(self.parts.raw_moment)
+
+    def support(self) -> tuple[float, float]:
+        return self.parts.support()
+
+    @cached_property
+    def parts(self) -> Parts:
+        return self.shocked_parts(1.0)
+
+    @abstractmethod
+    def shocked_parts(self, shock: float) -> Parts:
+        """When every ground-up claim is multiplied by `shock`. Limits and attachments stay as they are."""
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether a limit or an attachment keeps the amount from moving in step with a shock."""
+        return False
+
+    def _tails(self, x: Array) -> tuple[Array, Array]:
+        return self.parts.below(x), self.parts.above(x)
+
+    def _quantile(self, p: Array) -> Array:
+        found = least_amount(lambda x: reaches(p, *self._tails(x)), p.shape)
+        atoms = self.parts.atoms
+        if not atoms.values.size:
+            return found
+        nearest = atoms.values[np.minimum(np.searchsorted(atoms.values, found), atoms.values.size - 1)]
+        return np.where(nearest - found <= 1e-12 * found, np.maximum(nearest, found), found)
+
+
+def least_amount(holds: Callable[[Array], NDArray[np.bool_]], shape: tuple[int, ...]) -> Array:
+    """The least float from 0 at which a rising condition holds. Floats are ordered as their bits are."""
+    low, high = np.full(shape, -1), np.full(shape, 1e308).view(np.int64)
+    for _ in range(63):
+        middle = np.asarray(low + (high - low + 1) // 2)
+        is_past = holds(middle.view(np.float64))
+        low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
+    return high.view(np.float64)

@@ -1,0 +1,66 @@
+"""The gamma severity, and the exponential."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+import scipy
+
+from xl_contagion.checks import Array, positive
+from xl_contagion.counts._saddlepoint import LOG_TWO_PI, exp_excess, stirling_error
+from xl_contagion.counts.moments import rising
+from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters, hazard
+
+
+@dataclass(frozen=True)
+class Gamma(TwoParameters, family="gamma"):
+    shape: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        positive("shape", self.shape)
+        positive("scale", self.scale)
+
+    @classmethod
+    def _with_cv(cls, mean: float, cv: float) -> SmoothSeverity:
+        return cls(cv**-2, mean * cv**2)
+
+    def exact_moment(self, order: int) -> Fraction:
+        return rising(self.shape, order) * Fraction(self.scale) ** order
+
+    def _log_pdf(self, x: Array) -> Array:
+        # About the mean, as the plain form's terms cancel for a large shape.
+        constant = (math.log(self.shape) - LOG_TWO_PI) / 2 - stirling_error(np.asarray(self.shape))
+        logs = constant - self.shape * exp_excess(np.log(x / self.scale / self.shape)) - np.log(x)
+        return np.where(x > 0, logs, scipy.special.xlogy(self.shape - 1, 0.0) - math.log(self.scale))
+
+    def _log_sf(self, x: Array) -> Array:
+        return np.log(scipy.special.gammaincc(self.shape, x / self.scale))
+
+    def _cdf(self, x: Array) -> Array:
+        return scipy.special.gammainc(self.shape, x / self.scale)
+
+    def _inverse(self, below: Array, above: Array) -> Array:
+        lower, upper = scipy.special.gammaincinv(self.shape, below), scipy.special.gammainccinv(self.shape, above)
+        return self.scale * np.where(below < above, lower, upper)
+
+
+@dataclass(frozen=True)
+class Exponential(SmoothSeverity, family="exponential"):
+    mean: float
+
+    def __post_init__(self) -> None:
+        positive("mean", self.mean)
+
+    def exact_moment(self, order: int) -> Fraction:
+        return math.factorial(order) * Fraction(self.mean) ** order
+
+    def _log_pdf(self, x: Array) -> Array:
+        return -x / self.mean - math.log(self.mean)
+
+    def _log_sf(self, x: Array) -> Array:
+        return -x / self.mean
+
+    def _inverse(self, below: Array, above: Array) -> Array:
+        return self.mean * hazard(below, above)

@@ -1,0 +1,54 @@
+"""A part of each claim, or a part of the claims."""
+
+import math
+from dataclasses import dataclass
+
+from xl_contagion.checks import non_negative, require
+from xl_contagion.severity._parts import Parts
+from xl_contagion.severity.base import Severity
+
+
+@dataclass(frozen=True)
+class Layer(Severity, family="layer"):
+    """min(max(X - attachment, 0), limit) for every ground-up claim, zeros included. A limit of 0 is unlimited."""
+
+    model: Severity
+    limit: float = 0.0
+    attachment: float = 0.0
+
+    def __post_init__(self) -> None:
+        non_negative("limit", self.limit)
+        non_negative("attachment", self.attachment)
+
+    @property
+    def has_terms(self) -> bool:
+        return bool(self.limit or self.attachment) or self.model.has_terms
+
+    def shocked_parts(self, shock: float) -> Parts:
+        return self.model.shocked_parts(shock).layered(self.limit or math.inf, self.attachment)
+
+
+@dataclass(frozen=True)
+class Truncated(Severity, family="truncated"):
+    """The claims above `lower` and up to `upper`, as a distribution of their own. A bound of 0 is no bound."""
+
+    model: Severity
+    lower: float = 0.0
+    upper: float = 0.0
+
+    def __post_init__(self) -> None:
+        non_negative("lower", self.lower)
+        non_negative("upper", self.upper)
+        self.support()  # refuses an empty band
+
+    @property
+    def has_terms(self) -> bool:
+        return self.model.has_terms
+
+    def shocked_parts(self, shock: float) -> Parts:
+        # The bounds describe the claims and are no contract terms, so they move with the shock.
+        lower, upper = self.lower * shock or -math.inf, self.upper * shock or math.inf
+        band = self.model.shocked_parts(shock).within(lower, upper)
+        reason = f"the {self.model.family} has no claims above {{}} and up to {{}}"
+        require(band.mass > 1e-290, reason, max(lower, 0.0), upper)
+        return band.weighted(1 / band.mass)

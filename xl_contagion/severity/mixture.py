@@ -1,0 +1,58 @@
+"""Severities put together from others."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from xl_contagion.checks import positive, probability, shares
+from xl_contagion.errors import WrongKindError
+from xl_contagion.severity._parts import Parts
+from xl_contagion.severity.base import Severity
+from xl_contagion.severity.layer import Truncated
+
+
+@dataclass(frozen=True)
+class Mixture(Severity, family="mixture"):
+    """Each claim comes from one of the models, with the chances `weights`."""
+
+    models: tuple[Severity, ...]
+    weights: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.models) != len(self.weights):
+            raise WrongKindError(f"mixture has {len(self.models)} models but {len(self.weights)} weights")
+        shares("weights", self.weights)
+
+    @property
+    def has_terms(self) -> bool:
+        return any(model.has_terms for model in self.models)
+
+    def shocked_parts(self, shock: float) -> Parts:
+        weighted = zip(self.models, shares("weights", self.weights).tolist(), strict=True)
+        return Parts.joined([model.shocked_parts(shock).weighted(weight) for model, weight in weighted])
+
+
+@dataclass(frozen=True)
+class Splice(Severity, family="splice"):
+    """The body's claims up to the threshold, and with chance `tail_probability` the tail's claims above it."""
+
+    body: Severity
+    tail: Severity
+    threshold: float
+    tail_probability: float
+
+    def __post_init__(self) -> None:
+        positive("threshold", self.threshold)
+        probability("tail_probability", self.tail_probability)
+        self.support()  # refuses a body or a tail without claims on its side
+
+    @cached_property
+    def _mixture(self) -> Mixture:
+        sides = Truncated(self.body, upper=self.threshold), Truncated(self.tail, lower=self.threshold)
+        return Mixture(sides, (1 - self.tail_probability, self.tail_probability))
+
+    @property
+    def has_terms(self) -> bool:
+        return self._mixture.has_terms
+
+    def shocked_parts(self, shock: float) -> Parts:
+        return self._mixture.shocked_parts(shock)
