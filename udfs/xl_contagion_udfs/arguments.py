@@ -15,7 +15,7 @@ from xl_contagion.errors import ContagionError
 from xl_contagion.model import Model
 from xl_contagion.notation import parse
 from xl_contagion_udfs.cells import COM_ERROR_BASE, NUM, VALUE, CellError, as_rows, code_for, error_in, is_blank, shown
-from xl_contagion_udfs.data.numbers import NumberReader
+from xl_contagion_udfs.data.numbers import NumberReader, is_number
 
 REQUIRED: Any = object()
 
@@ -83,6 +83,7 @@ class ModelText(Single):
     """The text of a model of the class `wanted`, or a range of them to broadcast."""
 
     wanted: type[Model]
+    example: str = "poisson(mean=2.5)"
 
     def read(self, value: Any, name: str, default: Any) -> Any:
         rows = as_rows(value, name)
@@ -92,14 +93,29 @@ class ModelText(Single):
 
     def convert(self, cell: Any, name: str) -> Model:
         if not isinstance(cell, str):
-            raise CellError(VALUE, f'{name} must be a model text such as "poisson(mean=2.5)"; not {shown(cell)}')
+            raise CellError(VALUE, f'{name} must be a model text such as "{self.example}"; not {shown(cell)}')
         try:
-            model = parse(cell)
+            model = parse(cell, self.wanted)
         except ContagionError as error:
             raise CellError(code_for(error), f"{name}: {error}") from None
         if not isinstance(model, self.wanted):
             raise CellError(VALUE, f"{name} cannot be of the family {model.family}")
         return model
+
+
+@dataclass(frozen=True)
+class ModelOrData(ModelText):
+    """As well, a range with figures in it, which `reader(rows, name)` turns into a model."""
+
+    reader: Callable[[Sequence[Sequence[Any]], str], Model] = field(kw_only=True)
+
+    def read(self, value: Any, name: str, default: Any) -> Any:
+        rows = as_rows(value, name)
+        figures = (is_number(cell) and not error_in(cell) for cell in chain.from_iterable(rows))
+        if len(rows) * len(rows[0]) == 1 or not any(figures):
+            return super().read(value, name, default)
+        refuse_errors(rows, name)
+        return self.reader(rows, name)
 
 
 @dataclass(frozen=True)
@@ -125,6 +141,14 @@ class Numbers(Number):
         if default is REQUIRED and (values := _plain_numbers(cells)) is not None:
             return Grid(values.reshape(shape))
         return _cell_by_cell(self, rows, name, default, float)
+
+
+@dataclass(frozen=True)
+class NumbersOrBlank(Numbers):
+    """For a limit or an attachment that has its place among the required arguments, yet may be blank for 0."""
+
+    def read_cell(self, cell: Any, name: str, default: Any) -> Any:
+        return super().read_cell(cell, name, 0.0)
 
 
 def _cell_by_cell(kind: Single, rows: Sequence[Sequence[Any]], name: str, default: Any, dtype: type) -> Grid:

@@ -2,10 +2,12 @@
 
 import difflib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
+from xl_contagion.errors import OutOfRangeError
 from xl_contagion.model import Model
 from xl_contagion.notation import to_text
 from xl_contagion_udfs.cells import NUM, VALUE, CellError, Rows, SheetValue
@@ -15,6 +17,7 @@ Report: TypeAlias = Callable[[str, str], None]  # called with an error code or N
 
 LONGEST_TEXT_IN_TABLE = 255  # Excel turns a whole array into #VALUE! over one longer text
 LONGEST_TEXT_IN_CELL = 32_767
+_BINNING = "; SEV_EMPIRICAL with bins, such as 500, shortens a list of losses and keeps its mean"
 NOT_FINITE = "the result is too large to be a number"
 
 
@@ -38,6 +41,29 @@ class Unavailable:
     reason: str
 
 
+def figure_of(calculate: Callable[[], Any]) -> Any:
+    try:
+        return calculate()
+    except OutOfRangeError as error:
+        return Unavailable(str(error))
+
+
+def blanks_noted(figures: Iterable[Any]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(f"Left blank: {one.reason}." for one in figures if isinstance(one, Unavailable)))
+
+
+def table_of_figures(figures: Mapping[str, Callable[[], Any]], item: str | None) -> Table:
+    """Only what is asked for is calculated. A figure that does not exist is blank, with a note."""
+    if item is not None and item in figures:
+        return Table(("item", "value"), [(item, figures[item]())], item=item)
+    found = {label: figure_of(calculate) for label, calculate in figures.items()}
+    return Table(("item", "value"), list(found.items()), blanks_noted(found.values()), item)
+
+
+def attributes(source: object, names: Iterable[str]) -> dict[str, Callable[[], Any]]:
+    return {name: partial(getattr, source, name) for name in names}
+
+
 def to_cells(result: Any, report: Report, inside_range: bool = False) -> SheetValue:
     if type(result) is float and math.isfinite(result):
         return result
@@ -55,7 +81,8 @@ def to_cells(result: Any, report: Report, inside_range: bool = False) -> SheetVa
         return ""
     if isinstance(result, str):
         if len(result) > (longest := LONGEST_TEXT_IN_TABLE if inside_range else LONGEST_TEXT_IN_CELL):
-            raise CellError(NUM, f"the text has {len(result):,} characters, and only {longest:,} fit here")
+            advice = _BINNING if "discrete(" in result else ""
+            raise CellError(NUM, f"the text has {len(result):,} characters, and only {longest:,} fit here{advice}")
         return result
     if not math.isfinite(result):
         raise CellError(NUM, NOT_FINITE)
@@ -83,13 +110,19 @@ def _whole_table(table: Table, report: Report) -> Rows:
     return [[cell(value, row[0]) for value in row] + [""] * (len(table.header) - len(row)) for row in rows]
 
 
+def _label(label: str | float) -> str:
+    return label if isinstance(label, str) else f"{label:.15g}"
+
+
 def _pick(table: Table) -> Any:
-    values = {row[0]: row[1] for row in _all_rows(table)}
+    values = {_label(row[0]): row[1] for row in _all_rows(table)}
     if table.item in values:
         return values[table.item]
     labels = ", ".join(values) if len(values) <= 30 else ", ".join(list(values)[:5]) + ", ..."
     for label, *row in table.rows:
-        values.update({f"{label}_{column}": value for column, value in zip(table.header[1:], row, strict=False)})
+        values.update(
+            {f"{_label(label)}_{column}": value for column, value in zip(table.header[1:], row, strict=False)}
+        )
     if table.item in values:
         return values[table.item]
     likely = difflib.get_close_matches(table.item or "", values, n=1)

@@ -1,4 +1,4 @@
-"""Claim counts, volumes and numbers of policies given as separate ranges."""
+"""Columns of figures that are given as separate ranges, such as counts and volumes."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,7 +11,11 @@ from xl_contagion_udfs.cells import VALUE, CellError, is_blank, shown
 from xl_contagion_udfs.data.figures import Figures, Range, figures_in
 from xl_contagion_udfs.data.headers import (
     COUNT,
+    DATE,
+    LIMIT,
+    LOSS,
     POLICIES,
+    THRESHOLD,
     VOLUME,
     YEAR,
     fields_named_by,
@@ -19,37 +23,49 @@ from xl_contagion_udfs.data.headers import (
 from xl_contagion_udfs.data.layout import Layout, filled_lines
 from xl_contagion_udfs.data.numbers import is_number
 
-ARGUMENTS = {COUNT: "counts", VOLUME: "volumes", POLICIES: "policies"}
+ARGUMENTS = {
+    COUNT: "counts",
+    VOLUME: "volumes",
+    POLICIES: "policies",
+    LOSS: "losses",
+    THRESHOLD: "threshold",
+    LIMIT: "limit",
+}
 
+_MISTAKEN_HEADERS = ((COUNT, VOLUME), (COUNT, YEAR), (VOLUME, COUNT), (LOSS, YEAR), (LOSS, DATE), (LOSS, VOLUME))
 _IN_PLACE_OF_A_FIGURE = {"n/a", "na", "n.a.", "nan", "nil", "none", "null", "zero"}
 
 
-def read_columns(given: dict[str, Range]) -> Figures:
-    """The ranges side by side. One may have a header that another lacks."""
-    columns = {field: _cells(rows, ARGUMENTS[field]) for field, rows in given.items()}
-    starts = {field: _first_figure(cells, field) for field, cells in columns.items()}
+def read_columns(given: dict[str, Range], name: str) -> Figures:
+    """The ranges side by side, of which `name` is the first. One may have a header that another lacks."""
+    lead = next(iter(given))
+    names = ARGUMENTS | {lead: name}
+    columns = {field: _cells(rows, names[field]) for field, rows in given.items()}
+    starts = {field: _first_figure(cells, field, names[field]) for field, cells in columns.items()}
     equally_long = len(set(map(len, columns.values()))) == 1
     for cells in columns.values():  # a whole column ends where its sheet's contents end
-        while is_blank(cells[-1]):
+        while cells and is_blank(cells[-1]):
             cells.pop()
     if not equally_long and len({len(cells) - starts[field] for field, cells in columns.items()}) > 1:
-        sizes = ", ".join(f"{ARGUMENTS[field]} has {len(cells)}" for field, cells in columns.items())
+        sizes = ", ".join(f"{names[field]} has {len(cells)}" for field, cells in columns.items())
         raise CellError(VALUE, f"the ranges must have the same number of cells: {sizes}")
-    skipped = dict.fromkeys(columns, min(starts.values())) if equally_long else starts
+    # Beside a loss, a blank limit is a figure.
+    first = starts[lead] if lead == LOSS else min(starts.values())
+    skipped = dict.fromkeys(columns, first) if equally_long else starts
     bodies = {field: cells[skipped[field] :] for field, cells in columns.items()}
-    return _figures(bodies, skipped[COUNT] + 1, "row" if len(given[COUNT]) > 1 else "column")
+    return _figures(bodies, skipped[lead] + 1, "row" if len(given[lead]) > 1 else "column", name)
 
 
-def _figures(bodies: dict[str, list[Any]], first: int, word: str) -> Figures:
+def _figures(bodies: dict[str, list[Any]], first: int, word: str, name: str) -> Figures:
     plain = all(set(map(type, cells)) <= {float, int} for cells in bodies.values())
     if plain and len(set(map(len, bodies.values()))) == 1:
         with suppress(OverflowError):
             arrays = {field: np.array(cells, dtype=float) for field, cells in bodies.items()}
-            return Figures(arrays, lambda row: f"{word} {first + row} of counts")
-    lines = filled_lines([(None,)] * (first - 1) + list(zip_longest(*bodies.values())), "counts")
-    figures = figures_in(Layout(lines, {field: place for place, field in enumerate(bodies)}, word), "counts")
+            return Figures(arrays, lambda row: f"{word} {first + row} of {name}")
+    lines = filled_lines([(None,)] * (first - 1) + list(zip_longest(*bodies.values())), name)
+    figures = figures_in(Layout(lines, {field: place for place, field in enumerate(bodies)}, word), name)
     if len(bodies) == 1 and (gaps := lines[-1][0] - lines[0][0] + 1 - len(lines)):
-        return figures.noting(f"Blank cells among the counts ({gaps}) were left out, not read as 0.")
+        return figures.noting(f"Blank cells among the {name} ({gaps}) were left out, not read as 0.")
     return figures
 
 
@@ -67,15 +83,16 @@ def _only_filled_line(lines: Range) -> Range:
     return filled if len(filled) == 1 else []
 
 
-def _first_figure(cells: Sequence[Any], field: str) -> int:
+def _first_figure(cells: Sequence[Any], field: str, name: str) -> int:
     """What comes before it is a title or a header."""
-    name = ARGUMENTS[field]
     start = next((index for index, cell in enumerate(cells) if not is_blank(cell) and not _is_heading(cell)), None)
+    if start is None and field in (LIMIT, THRESHOLD):
+        return len(cells)
     if start is None:
         raise CellError(VALUE, f"{name} holds no figures")
     header = next((cell for cell in reversed(cells[:start]) if not is_blank(cell)), None)
     named = fields_named_by([header])[0]
-    if (field, named) in ((COUNT, VOLUME), (COUNT, YEAR), (VOLUME, COUNT)):
+    if (field, named) in _MISTAKEN_HEADERS:
         raise CellError(VALUE, f"{name} has the header {shown(header)}, which names a {named}: check the range")
     return start
 

@@ -5,7 +5,7 @@ import numpy as np
 from xl_contagion.errors import ContagionError
 from xl_contagion.estimation import CountData
 from xl_contagion_udfs.cells import VALUE, CellError
-from xl_contagion_udfs.data.count_columns import ARGUMENTS, read_columns
+from xl_contagion_udfs.data.columns import read_columns
 from xl_contagion_udfs.data.count_table import read_table
 from xl_contagion_udfs.data.figures import Figures, Range
 from xl_contagion_udfs.data.headers import (
@@ -22,9 +22,11 @@ _MOST_YEARS = 200
 
 def read_counts(counts: Range, volumes: Range | None, policies: Range | None) -> tuple[CountData, Figures]:
     """The data, and the figures of its rows. Each range is one column or row; alone, `counts` may be a table."""
-    given = {field: rows for field, rows in zip(ARGUMENTS, (counts, volumes, policies), strict=True) if rows}
+    given = {
+        field: rows for field, rows in zip((COUNT, VOLUME, POLICIES), (counts, volumes, policies), strict=True) if rows
+    }
     table = read_table(counts) if len(given) == 1 else None
-    figures = _without_unlabelled_total(table or read_columns(given))
+    figures = _without_unlabelled_total(table or read_columns(given, "counts"))
     if figures.dated and (undated := [row for row in range(len(figures)) if row not in figures.dated]):
         raise CellError(VALUE, f"{figures.place(undated[0])} has no year: enter it, or label the row Total")
     if POLICIES not in figures.columns:

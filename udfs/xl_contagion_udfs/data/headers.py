@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 YEAR, DATE, VOLUME, COUNT, LOSS = "year", "date", "volume", "count", "loss"
 POLICIES = "number of policies"  # that had one count; no header names it alone
+LIMIT, THRESHOLD, PROBABILITY = "limit", "threshold", "probability"  # looked for beside losses only
 
 SUGGESTED = {YEAR: "Year", VOLUME: "Volume or Exposure", COUNT: "Claims or Count", LOSS: "Loss or Amount"}
 
@@ -26,6 +27,11 @@ _QUALIFIER = re.compile(r"\b(per (year|annum)|p\.a\.|u/w)|(>|\u2265|\b(xs|over|a
 _IDENTIFIER = re.compile(r"\b(policy|car|vehicle|risk|house|claim|loss)[\s_]*(no|num|number|nbr|#)\W*$")
 _TOTAL = re.compile(r"(.*\b)?(sub-?)?totals?\W*|(sum|overall|all years)\W*", re.IGNORECASE)
 _POLICIES = re.compile(r"policies|policyholders|risks|drivers|insureds|contracts|observed|frequency", re.IGNORECASE)
+_BESIDE_A_LOSS = {
+    LIMIT: re.compile(r"((policy|loss|claim)[ _]?)?limits?\W*(\(.*\))?", re.IGNORECASE),
+    THRESHOLD: re.compile(r"(reporting[ _]?)?thresholds?\W*(\(.*\))?", re.IGNORECASE),
+    PROBABILITY: re.compile(r"(probs?|probabilit(y|ies)|pmf|pr?|chance|weights?)\W*([(\[].*)?", re.IGNORECASE),
+}
 _SUMMARY = re.compile(
     r"\b((sub-?)?totals?|sum|average|avg|mean|median|overall|all years|last \d+|\d+[- ]years?)\b", re.IGNORECASE
 )
@@ -61,6 +67,11 @@ def _field(header: str) -> str | None:
     if words & (_MONEY | _LOSSES) or (words & _CLAIMS and in_money):
         return LOSS
     return COUNT if words & _CLAIMS else None
+
+
+def field_beside_a_loss(header: object) -> str | None:
+    named = (field for field, words in _BESIDE_A_LOSS.items() if isinstance(header, str) and words.fullmatch(header))
+    return next(named, None)
 
 
 def names_a_number_of_policies(header: object) -> bool:

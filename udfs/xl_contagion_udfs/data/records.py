@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from xl_contagion_udfs.cells import VALUE, CellError, shown
-from xl_contagion_udfs.data.headers import COUNT, YEAR, is_summary_label
+from xl_contagion_udfs.data.headers import COUNT, LIMIT, THRESHOLD, YEAR, is_summary_label
 from xl_contagion_udfs.data.layout import Layout
 from xl_contagion_udfs.data.numbers import NumberReader, is_number
 from xl_contagion_udfs.data.years import is_period, year_of
 
 _WORDS = re.compile(r"\b(?!more|over|above|plus)[^\W\d]{4}")  # "5+", "5 or more" and "n/a" stand for figures
+_NONE = {"none", "na", "n/a", "nil", "unlimited", "no limit", "-"}  # a blank cell is None
 _ROUNDING = 0.005  # a total may be the sum of unrounded figures
 
 
@@ -37,6 +38,7 @@ def read_records(layout: Layout, name: str, fields: Sequence[str]) -> list[Recor
             continue
         if period is not None and not is_period(period):
             raise not_a_year(place, period)
+        figures |= {field: 0.0 for field in (LIMIT, THRESHOLD) if str(figures.get(field, 0)).lower() in _NONE}
         if blank := [field for field, cell in figures.items() if cell is None]:
             raise CellError(VALUE, f"the {blank[0]} in {place} is blank: enter it, even if it is 0")
         values = (numbers.read(cell, f"the {field} in {place}", in_table=True) for field, cell in figures.items())

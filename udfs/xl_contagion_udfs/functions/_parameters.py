@@ -2,10 +2,27 @@
 
 from typing import Annotated
 
+from xl_contagion.aggregate import Compound
 from xl_contagion.checks import Floats
 from xl_contagion.counts import CountModel
 from xl_contagion.counts.nb_contagion import MIXINGS
-from xl_contagion_udfs.arguments import ModelText, Numbers, Word
+from xl_contagion.estimation.count_fit import METHODS
+from xl_contagion.severity import Severity
+from xl_contagion_udfs.arguments import Data, ModelOrData, ModelText, Numbers, NumbersOrBlank, Word
+from xl_contagion_udfs.data.figures import Range
+from xl_contagion_udfs.data.losses import read_severity
+from xl_contagion_udfs.data.parameters import Parameters, read_parameters
+
+
+def as_given(rows: Range, name: str) -> Range:
+    """For ranges that make sense only together."""
+    return rows
+
+
+def severity_kind(what: str) -> ModelOrData:
+    help_text = f"{what}: model text, a range of losses, or a range of amounts and probabilities."
+    return ModelOrData(help_text, Severity, "lognormal(mu=7, sigma=1.5)", reader=read_severity)
+
 
 ClaimNumber = Annotated[Floats, Numbers("The number of claims: a whole number, 0 or more.")]
 Item = Annotated[str | None, Word("The label of one value to return. Blank or 0 gives the whole table.")]
@@ -14,3 +31,17 @@ Count = Annotated[
 ]
 ExpectedClaims = Annotated[Floats, Numbers("The expected number of claims.")]
 ShockMixing = Annotated[str, Word("The shock's distribution: gamma, lognormal or invgauss.", MIXINGS)]
+NamedParameters = Annotated[
+    Parameters, Data("Names in the first column or row, and values beside them.", read_parameters)
+]
+FitMethod = Annotated[str, Word("mle for maximum likelihood, or moments.", METHODS)]
+Claim = Annotated[Severity, severity_kind("A severity")]
+AGGREGATE = ModelText(
+    "An aggregate model: a cell with AGG_MODEL, or its text.",
+    Compound,
+    "compound(poisson(mean=2.5), gamma(shape=2, scale=500))",
+)
+Aggregate = Annotated[Compound, AGGREGATE]
+Amount = Annotated[Floats, Numbers("An amount.")]
+Level = Annotated[Floats, Numbers("A probability, such as 0.995.")]
+Limit = Annotated[float, NumbersOrBlank("The most that the layer pays of one claim. Blank or 0 is unlimited.")]

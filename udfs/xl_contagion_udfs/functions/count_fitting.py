@@ -6,24 +6,18 @@ from xl_contagion.datasets import FACKLER_THINNED
 from xl_contagion.errors import ContagionError
 from xl_contagion.estimation import compare_counts, dispersion_test, fit_counts
 from xl_contagion.estimation.count_comparison import Candidate
-from xl_contagion.estimation.count_fit import FIT_FAMILIES, METHODS
+from xl_contagion.estimation.count_fit import FIT_FAMILIES
 from xl_contagion_udfs.arguments import Data, Word
 from xl_contagion_udfs.catalogue import worksheet_function
 from xl_contagion_udfs.data.counts import read_counts
 from xl_contagion_udfs.data.figures import Range
-from xl_contagion_udfs.functions._parameters import Item
+from xl_contagion_udfs.functions._parameters import FitMethod, Item, as_given
 from xl_contagion_udfs.functions.count_models import TOPIC
 from xl_contagion_udfs.results import Table, Unavailable
 
-
-def _as_given(rows: Range, name: str) -> Range:
-    """The three ranges make sense only together."""
-    return rows
-
-
-Counts = Annotated[Range, Data("The claim counts, one for each year or policy; or a table with headers.", _as_given)]
-Volumes = Annotated[Range | None, Data("The volume or exposure of each count. Left out, each is 1.", _as_given)]
-Policies = Annotated[Range | None, Data("How many policies had each count.", _as_given)]
+Counts = Annotated[Range, Data("The claim counts, one for each year or policy; or a table with headers.", as_given)]
+Volumes = Annotated[Range | None, Data("The volume or exposure of each count. Left out, each is 1.", as_given)]
+Policies = Annotated[Range | None, Data("How many policies had each count.", as_given)]
 Family = Annotated[
     str,
     Word("poisson, binomial, negbin, geometric, invgauss, lognormal, or such as zero_modified_poisson.", FIT_FAMILIES),
@@ -39,7 +33,7 @@ def FREQ_FIT(
     counts: Counts,
     volumes: Volumes = None,
     family: Family = "negbin",
-    method: Annotated[str, Word("mle for maximum likelihood, or moments.", METHODS)] = "mle",
+    method: FitMethod = "mle",
     item: Item = None,
     policies: Policies = None,
 ) -> Table:

@@ -5,10 +5,9 @@ from typing import Annotated
 from xl_contagion.counts import Binomial, CountModel, MixedPoisson, NegativeBinomial, Poisson, ZeroModified, thin
 from xl_contagion.errors import WrongKindError
 from xl_contagion.notation import from_parameters
-from xl_contagion_udfs.arguments import Data, Numbers, Word
+from xl_contagion_udfs.arguments import Numbers, Word
 from xl_contagion_udfs.catalogue import worksheet_function
-from xl_contagion_udfs.data.parameters import Parameters, read_parameters
-from xl_contagion_udfs.functions._parameters import Count, ShockMixing
+from xl_contagion_udfs.functions._parameters import Count, NamedParameters, ShockMixing
 
 TOPIC = "Counts"
 
@@ -67,16 +66,14 @@ def FREQ_THIN(model: Count, q: Annotated[float, Numbers("The chance that a claim
 @worksheet_function(TOPIC, example=("etnb", (("r", -0.5), ("beta", 2.5))))
 def FREQ_MODEL(
     family: Annotated[str, Word("Any count family of model text, such as etnb or sichel.")],
-    parameters: Annotated[
-        Parameters, Data("Names in the first column or row, and values beside them.", read_parameters)
-    ],
+    parameters: NamedParameters,
 ) -> CountModel:
     """The model text of any count family, from a range of parameter names and values.
 
     A list, such as the values of discrete, takes several cells. The model inside zero_modified or thinned is
     a text beside the name model.
     """
-    model = from_parameters(family, parameters.named, parameters.nested)
+    model = from_parameters(family, parameters.named, parameters.nested, CountModel)
     if not isinstance(model, CountModel):
         raise WrongKindError(f"{family} is not a family of counts")
     return model

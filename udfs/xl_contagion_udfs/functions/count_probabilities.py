@@ -5,12 +5,11 @@ from typing import Annotated
 from xl_contagion.checks import Floats
 from xl_contagion.counts import panjer_pmf
 from xl_contagion.counts.moments import HIGHEST_ORDER, KINDS, POLYNOMIAL_KINDS, SUMMARY
-from xl_contagion.errors import OutOfRangeError
 from xl_contagion_udfs.arguments import Number, Numbers, Word
 from xl_contagion_udfs.catalogue import worksheet_function
 from xl_contagion_udfs.functions._parameters import ClaimNumber, Count, ExpectedClaims, Item
 from xl_contagion_udfs.functions.count_models import TOPIC
-from xl_contagion_udfs.results import Table, Unavailable
+from xl_contagion_udfs.results import Table, Unavailable, attributes, blanks_noted, figure_of
 
 Threshold = Annotated[Floats, Numbers("A number of claims. It need not be whole.")]
 
@@ -72,19 +71,13 @@ def FREQ_STATS(model: Count, item: Item = None) -> Table:
     is Fackler's factor on the probabilities of the (a,b,0) member. A figure that the model lacks is blank
     in the table, and #NUM! as an item.
     """
-
-    def figure(name: str) -> float | Unavailable:
-        try:
-            return float(getattr(model.moments, name))
-        except OutOfRangeError as error:
-            return Unavailable(str(error))
-
-    figures = {name: figure(name) for name in SUMMARY}
-    notes = dict.fromkeys(f"Left blank: {one.reason}." for one in figures.values() if isinstance(one, Unavailable))
+    figures = {name: figure_of(figure) for name, figure in attributes(model.moments, SUMMARY).items()}
     recursion = model.recursion() or (None, None, None)
     lacking = Unavailable("this model has no such figure; a, b and eta belong to Panjer's (a,b,1) class")
     panjer = [(name, lacking if one is None else one) for name, one in zip(("a", "b", "eta"), recursion, strict=True)]
-    return Table(("item", "value"), [*figures.items(), ("p0", model.pmf(0)), *panjer], tuple(notes), item)
+    return Table(
+        ("item", "value"), [*figures.items(), ("p0", model.pmf(0)), *panjer], blanks_noted(figures.values()), item
+    )
 
 
 @worksheet_function(TOPIC, example=(3, _NEGBIN, "central"), on_arrays=False)

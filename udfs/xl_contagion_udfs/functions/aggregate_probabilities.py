@@ -1,0 +1,105 @@
+"""The moments and the distribution of a year's total."""
+
+from typing import Annotated, Any
+
+from xl_contagion.aggregate import tabulate
+from xl_contagion.aggregate.accuracy import grid_moments, relative_error
+from xl_contagion.aggregate.table import METHODS
+from xl_contagion.amount_moments import SUMMARY
+from xl_contagion.checks import Floats
+from xl_contagion_udfs.arguments import Number, Word
+from xl_contagion_udfs.catalogue import worksheet_function
+from xl_contagion_udfs.functions._parameters import Aggregate, Amount, Item, Level
+from xl_contagion_udfs.functions.aggregate_models import EXAMPLE, TOPIC, distribution_table
+from xl_contagion_udfs.results import Table, Unavailable, attributes, blanks_noted, figure_of, table_of_figures
+
+QuantileLevel = Annotated[float, Number("The level of the quantile and the TVaR.")]
+
+
+@worksheet_function(TOPIC, example=(EXAMPLE, "skewness"))
+def AGG_STATS(model: Aggregate, item: Item = None) -> Table:
+    """The exact moments of a year's total.
+
+    Items: mean, variance, sd, cv, skewness, excess_kurtosis, fifth (the fifth central moment over sd^5), sixth
+    (the sixth over sd^6, less 15) and note. An infinite moment is blank in the table, and #NUM! as an item.
+    """
+    return table_of_figures(attributes(model.moments, SUMMARY), item)
+
+
+@worksheet_function(TOPIC, example=(30000, EXAMPLE))
+def AGG_CDF(x: Amount, model: Aggregate) -> Floats:
+    """Probability that a year's total is at most x."""
+    return model.distribution.cdf(x)
+
+
+@worksheet_function(TOPIC, example=(60000, EXAMPLE))
+def AGG_SF(x: Amount, model: Aggregate) -> Floats:
+    """Probability that a year's total is above x. It is #NUM! where that is too small to have three sure digits."""
+    return model.distribution.sf(x)
+
+
+@worksheet_function(TOPIC, example=(0.995, EXAMPLE))
+def AGG_QUANTILE(p: Level, model: Aggregate) -> Floats:
+    """The value at risk: the smallest total whose cumulative probability is at least p."""
+    return model.distribution.quantile(p)
+
+
+@worksheet_function(TOPIC, example=(0.995, EXAMPLE))
+def AGG_TVAR(p: Level, model: Aggregate) -> Floats:
+    """The tail value at risk: the mean total in the worst 1 - p of the years.
+
+    Where the quantile has a probability of its own, as much of that counts as makes up 1 - p.
+    """
+    return model.distribution.tvar(p)
+
+
+@worksheet_function(TOPIC, example=(EXAMPLE, 20))
+def AGG_TABLE(
+    model: Aggregate,
+    rows: Annotated[float | None, Number("The number of rows. Blank or 0 chooses it.")] = None,
+    method: Annotated[str, Word("auto, fft, panjer, convolution or sparse.", METHODS)] = "auto",
+    item: Item = None,
+) -> Table:
+    """The distribution of a year's total as a table of amount, probability and cdf.
+
+    Totals on a short lattice, such as 0, 1, 2, ..., get a row each. Others get round amounts across the
+    distribution, and the probability is that of a total above the row before and up to this one.
+
+    panjer needs an (a,b,0) or (a,b,1) count, and sparse a Poisson. Every method but auto moves continuous
+    claims to a lattice, and a note gives the error that results. Items are such as 3_probability and 3_cdf.
+    """
+    table = tabulate(model, rows, method)
+    return distribution_table(table.amounts, table.probability, table.cdf, table.notes, item)
+
+
+@worksheet_function(TOPIC, example=(EXAMPLE, "sd"))
+def AGG_ACCURACY(model: Aggregate, item: Item = None, p: QuantileLevel = 0.995) -> Table:
+    """Shows the numerical distribution's moments beside the exact ones, and error estimates for a quantile and TVaR.
+
+    Items: mean, variance, sd, quantile and tvar, each also with _relative_error, and the moments with _exact;
+    method, points and step, of the grid at the quantile; and note. For the moments the error is the observed
+    difference, and for the others an estimate.
+    """
+    total = model.distribution
+    unknown = Unavailable("only moments have an exact value")
+    rows: list[tuple[Any, ...]] = []
+    for name in ("mean", "variance", "sd"):
+        exact = figure_of(attributes(model.moments, [name])[name])
+        found = exact if isinstance(exact, Unavailable) else getattr(grid_moments(model), name)
+        rows.append(
+            (name, found, exact, exact if isinstance(exact, Unavailable) else relative_error(found - exact, exact))
+        )
+    quantile = float(total.quantile(p))
+    rows.append(("quantile", quantile, unknown, relative_error(total.bounded_quantile(p)[1], quantile)))
+    tvar = figure_of(lambda: total.tvar(p))
+    rows.append(
+        (
+            "tvar",
+            tvar,
+            unknown,
+            tvar if isinstance(tvar, Unavailable) else relative_error(total.bounded_tvar(p)[1], tvar),
+        )
+    )
+    notes = blanks_noted(row[1] for row in rows)
+    rows += zip(("method", "points", "step"), total.method(quantile), strict=True)
+    return Table(("item", "value", "exact", "relative_error"), rows, notes, item)
