@@ -4,21 +4,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from workbooks.builders.checks_sheet import Check
-from workbooks.builders.house_style import BOLD, INDENTED, INPUT, LEFT, RIGHT, SECTION, WARNING, Book, Sheet, number
+from workbooks.builders.house_style import (
+    BOLD,
+    FIGURE,
+    INDENTED,
+    INPUT,
+    LEFT,
+    RIGHT,
+    SECTION,
+    WARNING,
+    WHOLE,
+    Book,
+    Sheet,
+    number,
+)
 from xl_contagion.datasets import FACKLER_THINNED
 from xl_contagion.estimation.count_fit import FIT_FAMILIES
 
-FIGURE, WHOLE = number("0.00000"), number("#,##0")
-
 _FIRST_YEAR, _LAST_YEAR = 5, 34  # rows of the sheet Fit
 _CUMULANTS = ("mean", "variance", "third cumulant")
-
-
-def _inputs(sheet: Sheet, top: int, inputs: dict[str, tuple[str, float | str]]) -> None:
-    for row, (name, (label, value)) in enumerate(inputs.items(), top):
-        sheet.put(f"B{row}", label)
-        sheet.put(f"C{row}", value, INPUT, FIGURE if isinstance(value, str) else RIGHT)
-        sheet.define(name, f"C{row}")
 
 
 def add_panjer_class(book: Book) -> list[Check]:
@@ -35,7 +39,7 @@ def add_panjer_class(book: Book) -> list[Check]:
         "Negbin_gamma": ("Negative binomial: gamma", 6),
         "Negbin_p": ("Negative binomial: p", 0.4),
     }
-    _inputs(sheet, 4, inputs)
+    sheet.inputs(4, inputs)
     models = {
         "Binomial": "FREQ_BINOMIAL(Binomial_m,Binomial_p)",
         "Poisson": "FREQ_POISSON(Poisson_mean)",
@@ -78,9 +82,7 @@ def add_modified(book: Book) -> list[Check]:
         "Setting the chance of no claim leaves the other probabilities in proportion: each is the Poisson's times "
         "eta. Truncation sets that chance to 0. The notes' figure doubles it.",
     )
-    _inputs(
-        sheet, 4, {"Modified_mean": ("Poisson mean", 2.5), "Modified_p0": ("Modified p0", "=2*EXP(-Modified_mean)")}
-    )
+    sheet.inputs(4, {"Modified_mean": ("Poisson mean", 2.5), "Modified_p0": ("Modified p0", "=2*EXP(-Modified_mean)")})
     poisson = "FREQ_POISSON(Modified_mean)"
     models = {
         "Poisson": poisson,

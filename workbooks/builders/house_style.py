@@ -32,6 +32,9 @@ def number(number_format: str) -> dict[str, Any]:
     return {"num_format": number_format, **RIGHT}
 
 
+FIGURE, WHOLE = number("0.00000"), number("#,##0")
+
+
 class Book:
     def __init__(self, values: Mapping[Address, Any]) -> None:
         self.values = values
@@ -87,6 +90,13 @@ class Sheet:
         if top == bottom and not content.startswith("="):
             lines = math.ceil(len(content) / sum(self._widths[left : right + 1]))
             self.page.set_row(top, _LINE_HEIGHT * lines + 3)
+
+    def inputs(self, top: int, inputs: Mapping[str, tuple[str, float | str]]) -> None:
+        """Each name gets its label in column B and its value in column C."""
+        for row, (name, (label, value)) in enumerate(inputs.items(), top):
+            self.put(f"B{row}", label)
+            self.put(f"C{row}", value, INPUT, FIGURE if isinstance(value, str) else WHOLE if value >= 1000 else RIGHT)
+            self.define(name, f"C{row}")
 
     def define(self, name: str, cells: str) -> None:
         self.book.file.define_name(name, f"={self.reference(cells)}")
