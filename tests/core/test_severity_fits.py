@@ -96,3 +96,16 @@ def test_no_loss_is_left_out_in_silence():
         "Losses of 0 (1) were l",
         "Losses above their lim",
     ]
+
+
+@pytest.mark.parametrize(("xi", "size", "seed"), [(-0.2, 1000, 4), *((-0.4, 100, seed) for seed in range(6))])
+def test_a_gpd_with_a_largest_amount_finds_its_peak(xi, size, seed):
+    losses = stats.genpareto.rvs(xi, 0, 1000, size=size, random_state=seed)
+    fit = fit_severity(LossData.of(losses), "gpd")
+    peer = stats.genpareto.logpdf(losses, *stats.genpareto.fit(losses, floc=0)).sum()
+    assert (fit.loglik, fit.notes) == (pytest.approx(peer, abs=1e-4), ())
+
+
+def test_a_flat_ridge_is_no_peak():
+    losses = 1 + np.random.default_rng(0).pareto(1.3, 2000)
+    assert "no peak" in fit_severity(LossData.of(losses, 1), "invgauss").notes[0]

@@ -18,6 +18,7 @@ from xl_contagion.estimation.severity_forms import SEVERITY_FAMILIES, Form, form
 from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters
 
 _FEW_LOSSES = 10
+_FLAT_RIDGE = 20.0  # as the standard error of a parameter's logarithm
 _MOSTLY_UNSEEN = 0.05
 
 
@@ -52,7 +53,7 @@ def fit_severity(data: LossData, family: str, method: str = "mle") -> SeverityFi
         model, errors = _by_likelihood(form, data)
         if not errors:
             notes.append(
-                f"The {family} likelihood has no peak: it rises towards extreme parameters. Prefer another family."
+                f"The {family} likelihood has no peak: it is flat or rises without end. Prefer another family."
             )
     if exact.size < _FEW_LOSSES:
         notes.append(f"The fit rests on only {exact.size} losses below their limits.")
@@ -99,7 +100,7 @@ def _highest_peak(form: Form, data: LossData) -> Maximum:
 def _by_likelihood(form: Form, data: LossData) -> tuple[SmoothSeverity, dict[str, float]]:
     best = _highest_peak(form, data)
     require(best.loglik > -math.inf, "the likelihood of these losses cannot be calculated for this family")
-    if best.covariance is None:
+    if best.covariance is None or best.covariance.diagonal().max() > _FLAT_RIDGE**2:
         return form.model_at(best.point), {}
     errors = standard_errors(
         lambda at: [getattr(form.model_at(at), name) for name in form.names], best.point, best.covariance

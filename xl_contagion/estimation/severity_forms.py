@@ -48,7 +48,9 @@ def form_of(family: str, data: LossData) -> Form:
             least = start or float(data.amounts.min())
             return Form(("alpha",), lambda at: Pareto1(math.exp(at[0]), least), [[shape]], 1 if start else 2)
         case "gpd":
-            return Form(("xi", "sigma"), lambda at: _gpd(at, start), [[0.1, excess]], 2)
+            reach = float(data.amounts.max()) - start
+            first = [math.log1p(0.1 * reach / math.exp(excess)), excess]
+            return Form(("xi", "sigma"), lambda at: _gpd(at, start, reach), [first], 2)
         case "pareto":
             return in_logs(Pareto, ("alpha", "theta"), [1.0, excess + 0.5])
         case "gamma":
@@ -63,6 +65,7 @@ def form_of(family: str, data: LossData) -> Form:
     return in_logs(Exponential, ("mean",), [excess])
 
 
-def _gpd(point: Array, threshold: float) -> SmoothSeverity:
-    """Below xi = -1 the likelihood has no bound."""
-    return GeneralisedPareto(max(float(point[0]), -1.0), math.exp(point[1]), threshold)
+def _gpd(point: Array, threshold: float, reach: float) -> SmoothSeverity:
+    """In these terms every model reaches past the largest loss. Below xi = -1 the likelihood has no bound."""
+    sigma = math.exp(point[1])
+    return GeneralisedPareto(max(sigma * math.expm1(point[0]) / reach, -1.0), sigma, threshold)

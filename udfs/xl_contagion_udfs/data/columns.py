@@ -1,5 +1,6 @@
 """Columns of figures that are given as separate ranges, such as counts and volumes."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import chain, zip_longest
@@ -33,6 +34,9 @@ ARGUMENTS = {
 }
 
 _MISTAKEN_HEADERS = ((COUNT, VOLUME), (COUNT, YEAR), (VOLUME, COUNT), (LOSS, YEAR), (LOSS, DATE), (LOSS, VOLUME))
+_WITH_A_UNIT = re.compile(
+    r"\W?((usd|eur|gbp|chf) ?)?[\d.,' ]*[1-9][\d.,' ]*(k|m|mn|mio|bn|million|usd|eur|gbp|chf)?", re.IGNORECASE
+)
 _IN_PLACE_OF_A_FIGURE = {"n/a", "na", "n.a.", "nan", "nil", "none", "null", "zero"}
 
 
@@ -102,5 +106,6 @@ def _is_heading(cell: Any) -> bool:
         isinstance(cell, str)
         and not is_number(cell)
         and any(map(str.isalpha, cell))
+        and not _WITH_A_UNIT.fullmatch(cell.strip())
         and cell.strip().lower() not in _IN_PLACE_OF_A_FIGURE
     )

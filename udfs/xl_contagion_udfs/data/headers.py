@@ -28,10 +28,13 @@ _IDENTIFIER = re.compile(r"\b(policy|car|vehicle|risk|house|claim|loss)[\s_]*(no
 _TOTAL = re.compile(r"(.*\b)?(sub-?)?totals?\W*|(sum|overall|all years)\W*", re.IGNORECASE)
 _POLICIES = re.compile(r"policies|policyholders|risks|drivers|insureds|contracts|observed|frequency", re.IGNORECASE)
 _BESIDE_A_LOSS = {
-    LIMIT: re.compile(r"((policy|loss|claim)[ _]?)?limits?\W*(\(.*\))?", re.IGNORECASE),
-    THRESHOLD: re.compile(r"(reporting[ _]?)?thresholds?\W*(\(.*\))?", re.IGNORECASE),
+    LIMIT: re.compile(r"(?!.*\b(at|to|of|over|above|after|before|within|agg\w*|reached)\b).*(\b|_|y)limits?\b.*", re.I),
+    THRESHOLD: re.compile(r"(reporting[ _]?)?thresholds?\b.*", re.IGNORECASE),
     PROBABILITY: re.compile(r"(probs?|probabilit(y|ies)|pmf|pr?|chance|weights?)\W*([(\[].*)?", re.IGNORECASE),
 }
+_DESCRIPTION = re.compile(r"(\b|_)(ref|reference|code|cause|type|description|status|name|location|category)\b", re.I)
+_TERMS = re.compile(r"censor|truncat|deductible|retention|limit|\bcap", re.IGNORECASE)
+_STATISTIC = re.compile(r"(average|avg|mean|median|max(imum)?|min(imum)?|count|sd|st\w*\.? ?dev\w*|variance)\W*", re.I)
 _SUMMARY = re.compile(
     r"\b((sub-?)?totals?|sum|average|avg|mean|median|overall|all years|last \d+|\d+[- ]years?)\b", re.IGNORECASE
 )
@@ -72,6 +75,18 @@ def _field(header: str) -> str | None:
 def field_beside_a_loss(header: object) -> str | None:
     named = (field for field, words in _BESIDE_A_LOSS.items() if isinstance(header, str) and words.fullmatch(header))
     return next(named, None)
+
+
+def describes_a_claim(header: object) -> bool:
+    return isinstance(header, str) and _DESCRIPTION.search(header) is not None
+
+
+def hints_at_terms(header: object) -> bool:
+    return isinstance(header, str) and _TERMS.search(header) is not None
+
+
+def is_statistic_label(cell: object) -> bool:
+    return isinstance(cell, str) and _STATISTIC.fullmatch(cell) is not None
 
 
 def names_a_number_of_policies(header: object) -> bool:

@@ -84,12 +84,12 @@ def headed_layout(lines: list[Line], word: str, name: str, fields: Sequence[str]
 
 
 def unheaded_layout(down: list[Line], name: str, fields: Sequence[str]) -> Layout:
-    body = list(dropwhile(lambda line: _is_title(line[1]), down))
+    body = list(dropwhile(lambda line: is_title(line[1]), down))
     if not body:
         raise CellError(VALUE, f"{name} holds no table of figures")
     readings = []
     for lines, word in ((body, "row"), (transposed(body), "column")):
-        figures = [cells for _, cells in lines if not any(map(is_summary_label, cells)) and not _is_title(cells)]
+        figures = [cells for _, cells in lines if not any(map(is_summary_label, cells)) and not is_title(cells)]
         if figures and not any(cell is not None and is_period(cell) for cell in figures[0]):
             raise _unknown_header(figures[0], name, fields)
         used = [place for place in range(len(lines[0][1])) if any(cells[place] is not None for cells in figures)]
@@ -112,7 +112,7 @@ def _continues_header(cells: Sequence[Any]) -> bool:
     return all(cell is None or (isinstance(cell, str) and cell[0] + cell[-1] in ("()", "[]")) for cell in cells)
 
 
-def _is_title(cells: Sequence[Any]) -> bool:
+def is_title(cells: Sequence[Any]) -> bool:
     filled = [cell for cell in cells if cell is not None]
     return len(filled) == 1 and isinstance(filled[0], str) and not is_number(filled[0])
 

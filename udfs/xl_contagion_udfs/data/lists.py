@@ -1,70 +1,92 @@
 """Short lists in a range: numbers, models, or several pmfs side by side."""
 
-from collections.abc import Iterator
-from itertools import dropwhile
+import re
 from typing import Any
 
 from xl_contagion.model import Model
 from xl_contagion_udfs.arguments import ModelText
-from xl_contagion_udfs.cells import VALUE, CellError, is_blank, position
+from xl_contagion_udfs.cells import NUM, VALUE, CellError, is_blank, position
 from xl_contagion_udfs.data.figures import Range
 from xl_contagion_udfs.data.headers import is_plain_total_label
 from xl_contagion_udfs.data.numbers import NumberReader, is_number
 
+# Any other text may stand for an entry, as "free" does for a rate.
+_HEADER = re.compile(r"[a-z ]*(weight|prob|share|rate|price|threshold|amount|band|model|severit|line)[a-z %]*", re.I)
+_VALUES = {"x", "y", "s", "k", "n", "value", "values", "amount", "loss", "total"}
 
-def _entries(rows: Range, name: str) -> Iterator[tuple[Any, str]]:
-    """The filled cells with their places, from the first that is no header."""
+
+class _Ambiguous(CellError):
+    """Reading the range the other way round would be a guess."""
+
+
+def _entries(rows: Range, name: str) -> list[tuple[Any, str]]:
+    """The cells with their places, from after any header to the last filled one."""
     shape = len(rows), len(rows[0])
-    cells = [(cell, index) for index, cell in enumerate(cell for row in rows for cell in row) if not is_blank(cell)]
-    if not cells:
+    cells = [cell for row in rows for cell in row]
+    filled = [index for index, cell in enumerate(cells) if not is_blank(cell)]
+    if not filled:
         raise CellError(VALUE, f"{name} is empty")
-    has_header = len(cells) > 1 and _is_header(cells[0][0]) and "=" not in cells[0][0]
-    for cell, index in cells[has_header:]:
-        yield cell, f"{position(index, shape)} of {name}" if shape != (1, 1) else name
-
-
-def _is_header(cell: Any) -> bool:
-    return isinstance(cell, str) and not is_number(cell) and any(map(str.isalpha, cell))
+    first = filled[0] + 1 if len(filled) > 1 and _HEADER.fullmatch(str(cells[filled[0]])) else 0
+    return [
+        (cells[index], name if shape == (1, 1) else f"{position(index, shape)} of {name}")
+        for index in range(first, filled[-1] + 1)
+    ]
 
 
 def read_numbers(rows: Range, name: str) -> tuple[float, ...]:
-    reader = NumberReader(cell for row in rows for cell in row)
-    return tuple(reader.read(cell, place) for cell, place in _entries(rows, name))
+    entries = _entries(rows, name)
+    if blanks := [place for cell, place in entries if is_blank(cell)]:
+        raise CellError(VALUE, f"{blanks[0]} is blank: enter it, even if it is 0")
+    reader = NumberReader(cell for cell, _ in entries)
+    return tuple(reader.read(cell, place) for cell, place in entries)
 
 
 def read_models(kind: ModelText, rows: Range, name: str) -> tuple[Model, ...]:
-    return tuple(kind.convert(cell, place) for cell, place in _entries(rows, name))
+    return tuple(kind.convert(cell, place) for cell, place in _entries(rows, name) if not is_blank(cell))
 
 
 def read_pmfs(rows: Range, name: str) -> list[list[float]]:
     """One variable a column, or a row if only rows add up to 1. A first column of 0, 1, 2, ... is the values."""
-    down = _pmfs(list(zip(*rows, strict=True)), name, "column")
-    if all(abs(sum(pmf) - 1) <= 1e-9 for pmf in down) and down and len(rows) > 1:
-        return down
-    across = _pmfs(rows, name, "row")
-    if across and all(abs(sum(pmf) - 1) <= 1e-9 for pmf in across):
-        return across
-    if not down:
+    faults = []
+    for lines, word in ((rows, "column"), (list(zip(*rows, strict=True)), "row")):
+        try:
+            return _pmfs(lines, name, word)
+        except _Ambiguous:
+            raise
+        except CellError as fault:
+            faults.append(fault)
+    raise faults[0]
+
+
+def _pmfs(lines: Range, name: str, word: str) -> list[list[float]]:
+    """Below the first figures, a blank is a probability of 0."""
+    if (top := next((index for index, line in enumerate(lines) if any(map(is_number, line))), None)) is None:
         raise CellError(VALUE, f"{name} holds no probabilities")
-    return down
-
-
-def _pmfs(columns: Range, name: str, word: str) -> list[list[float]]:
-    """Within a column a blank is a probability of 0."""
-    lines = list(zip(*columns, strict=True))
-    body = list(dropwhile(lambda line: not any(map(is_number, line)) or all(map(_is_header, line[1:] or line)), lines))
-    body = [line for line in body if not is_plain_total_label(line[0])]
+    body = [line for line in lines[top:] if not is_plain_total_label(line[0])]
     reader = NumberReader(cell for line in body for cell in line)
-    pmfs = [
-        [
-            0.0 if is_blank(cell) else reader.read(cell, f"each probability in {word} {number} of {name}")
-            for cell in cells
+    pmfs = {
+        number: [
+            0.0 if is_blank(cell) else reader.read(cell, f"each cell in {word} {number} of {name}") for cell in cells
         ]
         for number, cells in enumerate(zip(*body, strict=True), 1)
         if any(map(is_number, cells))
-    ]
-    for pmf in pmfs:
+    }
+    for pmf in pmfs.values():
         while len(pmf) > 1 and not pmf[-1]:
             pmf.pop()
-    has_values = len(pmfs) > 1 and len(pmfs[0]) > 2 and pmfs[0] == list(range(len(pmfs[0])))
-    return pmfs[has_values:]
+    number, first = next(iter(pmfs.items()), (1, []))
+    header = str(lines[top - 1][number - 1]).lower() if top else None
+    if len(first) > 1 and first == list(range(len(first))) and (len(first) > 2 or header in _VALUES):
+        del pmfs[number]
+    elif first == [0, 1] and header is None and len(body) == 2:
+        raise _Ambiguous(VALUE, f"{word} {number} of {name} may be the values 0 and 1, or a variable: head it x or f")
+    elif top and all(map(is_blank, lines[top - 1])):
+        raise _Ambiguous(VALUE, f"{name} has blanks before its figures: enter 0 if they are the probabilities of 0")
+    for number, pmf in pmfs.items():
+        if abs(sum(pmf) - 1) > 1e-9:
+            raise CellError(
+                NUM, f"the probabilities in {word} {number} of {name} must add up to 1, not {sum(pmf):.12g}"
+            )
+    if not pmfs:
+        raise CellError(VALUE, f"{name} holds no probabilities")
+    return list(pmfs.values())

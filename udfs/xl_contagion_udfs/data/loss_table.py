@@ -3,87 +3,157 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import dropwhile, pairwise
 from typing import Any
 
 from xl_contagion_udfs.cells import VALUE, CellError, shown
 from xl_contagion_udfs.data.figures import Range
 from xl_contagion_udfs.data.headers import (
     COUNT,
+    DATE,
     LOSS,
     PROBABILITY,
     YEAR,
+    describes_a_claim,
     field_beside_a_loss,
     fields_named_by,
+    is_statistic_label,
     is_summary_label,
+    names_a_number_of_policies,
 )
-from xl_contagion_udfs.data.layout import Layout, Line, filled_lines, headed_layout, transposed
+from xl_contagion_udfs.data.layout import Layout, Line, filled_lines, headed_layout, is_title, transposed
 from xl_contagion_udfs.data.numbers import NumberReader, is_number
+from xl_contagion_udfs.data.records import is_total
 from xl_contagion_udfs.data.years import is_period, year_of
+
+_LIKELY_YEARS = (1970, 2040)  # of a claim; an amount that is no such serial date is not taken for one
 
 
 def loss_layout(rows: Range, name: str) -> Layout | None:
     """None if the range holds just one column or row."""
     if min(len(rows), len(rows[0])) == 1:
         return None
-    down = filled_lines(rows, name)
-    across = transposed(down)
-    if min(len(down), len(across)) == 1:
+    filled = filled_lines(rows, name)
+    if min(len(filled), len(transposed(filled))) == 1:
         return None
-    ways = ((down, "row"), (across, "column"))
-    for lines, word in ways:
-        if layout := _headed(lines, word, name):
-            return layout
-    for lines, word in ways:
-        if layout := _two_columns(lines, word):
-            return layout
-    advice = "select the losses alone, or give them the header Loss; probabilities must add up to 1"
-    raise CellError(VALUE, f"{name} has several columns, and which is which is not clear: {advice}")
+    down = list(dropwhile(lambda line: is_title(line[1]), filled))
+    ways = ((down, "row"), (transposed(down), "column")) if down else ()
+    for find in (_headed, _two_columns):
+        for lines, word in ways:
+            if layout := find(lines, word, name):
+                return _without_summaries(layout, name)
+    raise _unclear(f"{name} has several columns, and which is which is not clear")
+
+
+def _unclear(finding: str) -> CellError:
+    advice = "select the losses alone, one row a claim, or head them Loss; probabilities must add up to 1"
+    return CellError(VALUE, f"{finding}: {advice}")
 
 
 def _headed(lines: list[Line], word: str, name: str) -> Layout | None:
-    # "Loss limit" must not pass for the loss.
-    masked: list[Line] = [
-        (number, [field_beside_a_loss(cell) or cell for cell in cells]) for number, cells in lines[:102]
+    top = next((index for index, (_, cells) in enumerate(lines) if any(map(is_number, cells))), 0)
+    # Neither "Loss limit" nor "Cause of loss" may pass for the loss.
+    headers: list[Line] = [
+        (number, [field_beside_a_loss(cell) or ("id" if describes_a_claim(cell) else cell) for cell in cells])
+        for number, cells in lines[:top]
     ]
-    layout = headed_layout(masked + lines[102:], word, name, (LOSS,), yearly=False)
-    if layout is None or sum(cell is not None for cell in layout.header) < 2 <= len(transposed(layout.lines[:50])):
-        return None  # a title such as "Fire losses" is no header
+    if not any(LOSS in fields_named_by(cells) for _, cells in headers):
+        return None
+    if (layout := headed_layout(headers + lines[top:], word, name, (LOSS,), yearly=False)) is None:
+        return None
     columns = dict(layout.columns)
-    for place, (header, named) in enumerate(zip(layout.header, fields_named_by(layout.header), strict=True)):
+    for place, header in enumerate(layout.header):
         if (field := field_beside_a_loss(header)) and columns.setdefault(field, place) != place:
             raise CellError(VALUE, f"{name} has two headers for the {field}: leave one out or rename it")
-        if named == COUNT and len(counts := _figures(layout.lines, place)) > len(set(counts)) > 1:
-            raise CellError(
-                VALUE, f"{name} has numbers of claims under {shown(header)}, but needs a row for each claim"
-            )
+    others = {
+        place: _figures(layout.lines, place) for place in range(len(layout.header)) if place not in columns.values()
+    }
+    others = {place: figures for place, figures in others.items() if figures}
+    for place, figures in others.items():
+        if PROBABILITY not in columns and _are_probabilities(figures) and (len(others) == 1 or max(figures) < 1):
+            columns[PROBABILITY] = place
+    for place, figures in others.items() if PROBABILITY not in columns else ():
+        if _may_be_weights(layout.header[place], figures, alone=len(others) == len(columns) == 1):
+            raise _unclear(f"{shown(layout.header[place])} in {name} may say how often each amount occurs")
+    if others and len(columns) == 1 and _are_dates(layout.lines, columns[LOSS]):
+        raise _unclear(f"the figures under {shown(layout.header[columns[LOSS]])} in {name} look like dates")
     return replace(layout, columns=columns)
 
 
-def _two_columns(lines: list[Line], word: str) -> Layout | None:
-    """Amounts and probabilities, or dates and losses, whatever their headers."""
-    start = next((index for index, (_, cells) in enumerate(lines) if any(map(is_number, cells))), len(lines))
-    body = [line for line in lines[start:] if not any(map(is_summary_label, line[1]))]
-    used = [number - 1 for number, _ in transposed(body)] if body else []
-    if len(used) != 2:
+def _may_be_weights(header: Any, figures: list[float], alone: bool) -> bool:
+    if len(set(figures)) == 1 or all(later == earlier + 1 for earlier, later in pairwise(figures)):
+        return False
+    is_count = fields_named_by([header]) == [COUNT] and str(header).lower() != "claim"
+    is_share = 0 < max(figures) < 1 or math.isclose(sum(figures), 100)
+    return is_count or names_a_number_of_policies(header) or (alone and is_share)
+
+
+def _two_columns(lines: list[Line], word: str, name: str) -> Layout | None:
+    """Amounts and probabilities whatever their headers, or dates and losses."""
+    top = next((index for index, (_, cells) in enumerate(lines) if any(map(is_number, cells))), len(lines))
+    body = [line for line in lines[top:] if not any(map(is_summary_label, line[1]))]
+    if len(used := [number - 1 for number, _ in transposed(body)]) != 2:
         return None
     first, second = used
-    if math.isclose(sum(_figures(body, second)), 1, abs_tol=1e-6):
-        return Layout(lines[start:], {LOSS: first, PROBABILITY: second}, word)
-    if (
-        all(_is_date(cells[first]) for _, cells in body if cells[second] is not None)
-        and max(_figures(body, second), default=0) > 1
-    ):
-        return Layout(lines[start:], {YEAR: first, LOSS: second}, word)
+    if _are_probabilities(figures := _figures(body, second)):
+        return Layout(lines[top:], {LOSS: first, PROBABILITY: second}, word)
+    is_named = not top or fields_named_by(lines[top - 1][1])[first] in (YEAR, DATE)
+    if is_named and _are_dates(body, first) and not _are_dates(body, second) and max(figures, default=0) > 1:
+        return Layout(lines[top:], {YEAR: first, LOSS: second}, word)
     return None
 
 
+def _without_summaries(layout: Layout, name: str) -> Layout:
+    """A claim may be described as a total loss or a general average, so only a row's first cell is a label."""
+    places = set(layout.columns.values())
+    kept: list[Line] = []
+    place = layout.columns.get(PROBABILITY, layout.columns[LOSS])
+    rows = [line for line in layout.lines if not is_statistic_label(_label(line[1]))]
+    whole, since = sum(_figures(rows, place)), 0
+    for number, cells in rows:
+        label = _label(cells)
+        if not is_summary_label(label):
+            if cells[layout.columns[LOSS]] is None and _is_a_claim(cells, layout):
+                reason = f"the loss in {layout.line_word} {number} of {name} is blank"
+                raise CellError(VALUE, f"{reason}: enter it, even if it is 0")
+            kept.append(
+                (number, [cell if index in places or cell is label else None for index, cell in enumerate(cells)])
+            )
+            continue
+        given = _figures([(number, [cells[place]])], 0)
+        sums = [[whole], [sum(_figures(kept[since:], place))]]
+        if given and cells[layout.columns[LOSS]] is not None and not any(is_total([one], given) for one in sums):
+            reason = f"{layout.line_word} {number} of {name} is labelled {shown(label)} but is no sum of the others"
+            raise CellError(VALUE, f"{reason}: leave it out, or if it is a claim select the losses alone")
+        since = len(kept)
+    return replace(layout, lines=kept)
+
+
+def _is_a_claim(cells: Sequence[Any], layout: Layout) -> bool:
+    """It has a figure or a date, which a heading or a footnote has not."""
+    period = cells[layout.columns[YEAR]] if YEAR in layout.columns else None
+    return any(map(is_number, cells)) or (period is not None and len(str(period)) <= 20 and is_period(period))
+
+
+def _label(cells: Sequence[Any]) -> Any:
+    return next((cell for cell in cells if cell is not None), None)
+
+
 def _figures(lines: Sequence[Line], place: int) -> list[float]:
-    cells = [cells[place] for _, cells in lines if is_number(cells[place])]
-    reader = NumberReader(cells)
+    cells = [cells[place] for _, cells in lines if is_number(cells[place]) and not is_summary_label(_label(cells))]
+    reader = NumberReader(cells, counts=cells)  # a doubtful text gets its reason when its column is really read
     return [reader.read(cell, "a figure") for cell in cells]
 
 
-def _is_date(cell: Any) -> bool:
-    if not is_number(cell):
-        return cell is not None and is_period(cell)
-    return 1900 <= (year_of(cell) or 0) <= 2100
+def _are_probabilities(figures: list[float]) -> bool:
+    return math.isclose(sum(figures), 1, abs_tol=1e-6) and min(figures) >= 0
+
+
+def _are_dates(lines: Sequence[Line], place: int) -> bool:
+    def is_date(cell: Any) -> bool:
+        if not is_number(cell):
+            return is_period(cell)
+        is_year = isinstance(cell, (int, float)) and 1900 <= cell <= 2100
+        return is_year or _LIKELY_YEARS[0] <= (year_of(cell) or 0) <= _LIKELY_YEARS[1]
+
+    return all(is_date(cells[place]) for _, cells in lines if cells[place] is not None and not is_title(cells))

@@ -9,14 +9,14 @@ from xl_contagion.checks import non_negative, probability
 from xl_contagion.errors import ContagionError
 from xl_contagion.estimation import LossData
 from xl_contagion.severity import DiscreteSeverity
-from xl_contagion_udfs.cells import VALUE, CellError, code_for
+from xl_contagion_udfs.cells import VALUE, CellError, code_for, shown
 from xl_contagion_udfs.data.columns import read_columns
 from xl_contagion_udfs.data.figures import Figures, Range, figures_in
-from xl_contagion_udfs.data.headers import LIMIT, LOSS, PROBABILITY, THRESHOLD
+from xl_contagion_udfs.data.headers import LIMIT, LOSS, PROBABILITY, THRESHOLD, hints_at_terms
 from xl_contagion_udfs.data.loss_table import loss_layout
 from xl_contagion_udfs.data.numbers import NumberReader
 
-_ROWS_FOR_A_DOUBT, _ROWS_FOR_A_TOTAL = 5, 11
+_ROWS_FOR_A_DOUBT, _AMOUNTS_FOR_A_TOTAL = 5, 11
 
 
 def read_losses(losses: Range, threshold: Range | None, limit: Range | None) -> LossData:
@@ -43,7 +43,7 @@ def read_severity(rows: Range, name: str) -> DiscreteSeverity:
     """Losses that are equally likely, or amounts beside their probabilities."""
     figures = _figures({LOSS: rows}, name)
     if PROBABILITY not in figures.columns:
-        if (row := _total_row(figures)) is not None and len(figures) < _ROWS_FOR_A_TOTAL:
+        if (row := _total_row(figures)) is not None and _may_be_chance(figures):
             advice = "leave it out if it is a total, or give each amount a probability"
             raise CellError(VALUE, f"the loss in {figures.place(row)} is the sum of the rest: {advice}")
         figures = _without_unlabelled_total(figures)
@@ -66,7 +66,13 @@ def _is_one_cell(rows: Range) -> bool:
 
 def _figures(given: dict[str, Range], name: str) -> Figures:
     layout = loss_layout(given[LOSS], name) if len(given) == 1 else None
-    return figures_in(layout, name) if layout else read_columns(given, name)
+    if layout is None:
+        return read_columns(given, name)
+    unused = [cell for place, cell in enumerate(layout.header) if place not in layout.columns.values()]
+    figures = figures_in(layout, name)
+    if LIMIT not in layout.columns and (terms := list(filter(hints_at_terms, unused))):
+        return figures.noting(f"The column {shown(terms[0])} was not used: only a threshold and a limit are.")
+    return figures
 
 
 def _total_row(figures: Figures) -> int | None:
@@ -79,11 +85,15 @@ def _total_row(figures: Figures) -> int | None:
     )
 
 
+def _may_be_chance(figures: Figures) -> bool:
+    """Among a few round amounts, one may well be the sum of the rest."""
+    return np.unique(figures.columns[LOSS]).size < _AMOUNTS_FOR_A_TOTAL
+
+
 def _without_unlabelled_total(figures: Figures) -> Figures:
-    """Among a few round amounts, one may be the sum of the rest by chance."""
     if (row := _total_row(figures)) is None:
         return figures
     finding = f"The loss in {figures.place(row)} is the sum of the rest"
-    if len(figures) < _ROWS_FOR_A_TOTAL:
+    if _may_be_chance(figures):
         return figures.noting(f"{finding}, but was used: leave it out if it is a total.")
     return figures.only(np.arange(len(figures)) != row).noting(f"{finding} and was left out as a total.")
