@@ -207,3 +207,40 @@ def test_an_answer_does_not_depend_on_earlier_questions_and_the_cache_is_bounded
     for key in range(3):
         CACHE.get(key, lambda: np.empty(MOST_BYTES // 16))
     assert CACHE.nbytes <= MOST_BYTES
+
+
+@pytest.mark.parametrize(
+    ("values", "probs"), [([123.45, 987.61, 45012.07], [0.6, 0.3, 0.1]), ([100, 250, 1000001], [0.7, 0.29, 0.01])]
+)
+def test_a_few_amounts_on_a_very_fine_lattice_are_exact(values, probs):
+    total = parse(f"compound(poisson(mean=100), discrete(values={values}, probs={probs}))").distribution
+    counts = np.ix_(*(np.arange(size) for size in (150, 90, 50)))
+    amounts = sum(n * value for n, value in zip(counts, values, strict=True)).ravel()
+    chances = math.prod(stats.poisson.pmf(n, 100 * prob) for n, prob in zip(counts, probs, strict=True)).ravel()
+    order = np.argsort(amounts)
+    expected = amounts[order][np.searchsorted(np.cumsum(chances[order]), 0.995)]
+    assert total.quantile(0.995) == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_limit_that_nearly_every_claim_reaches():
+    model = parse("compound(negbin(mean=5000, contagion=0.05), layer(lognormal(mu=9, sigma=1), limit=100))")
+    assert model.distribution.quantile(0.995) == 100 * model.count.quantile(0.995)
+
+
+def test_a_ripple_too_fine_for_any_grid_is_not_smoothed_over():
+    claims = "discrete(values=[1000, 1001], probs=[0.99999, 0.00001])"
+    total = parse(f"compound(zero_modified(poisson(mean=5e5), p0=0.01), {claims})").distribution
+    assert total.quantile(0.995) == pytest.approx(1000 * stats.poisson.isf(0.005 / 0.99, 5e5), rel=1e-5)
+    with pytest.raises(OutOfRangeError, match="five digits"):
+        total.sf(501_822_100)
+
+
+def test_a_shocked_long_lattice():
+    model, n = parse("compound(poisson(mean=3e5), constant(value=10), b=0.25)"), np.arange(295_000, 305_000)
+    assert_agrees(model.distribution, lambda x: stats.poisson.pmf(n, 3e5) @ special.gammaincc(4, x / n / 2.5), None)
+
+
+def test_listed_amounts_under_a_shock_and_a_limit_are_refused_at_once():
+    model = parse("compound(poisson(mean=5), layer(discrete(values=[100, 2000], probs=[0.9, 0.1]), limit=1000), b=0.1)")
+    with pytest.raises(OutOfRangeError, match="fit a smooth severity"):
+        model.distribution.quantile(0.995)

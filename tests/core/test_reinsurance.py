@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 from xl_contagion.aggregate import Cover, Reinstatements
 from xl_contagion.errors import OutOfRangeError
@@ -88,3 +88,32 @@ def test_reinstatements_by_enumeration(rates, loading):
 
     terms = Reinstatements(Cover(MODEL, 50, 30, 10), 2, rates)
     assert terms.premium(loading) == pytest.approx(optimize.brentq(balance, 0, 100), rel=1e-10)
+
+
+def test_amounts_with_cents_meet_the_aggregate_terms():
+    model = parse("compound(poisson(mean=1), discrete(values=[100010.1, 50], probs=[0.5, 0.5]))")
+    assert Cover(model, 0, 100_000, 10.1).p_attach == pytest.approx(stats.poisson.sf(1, 0.5))
+    assert Cover(model, 0, 100_000, 0, 10.1).p_exhaust == pytest.approx(stats.poisson.sf(0, 0.5))
+
+
+@pytest.mark.parametrize(("deductible", "limit"), [(70_000, 1000), (145_000, 10_000), (100_000, 0)])
+def test_the_sd_of_a_stop_loss_against_the_gamma_series(deductible, limit):
+    n, top = np.arange(1, 400), limit or 200_000
+
+    def moment(order):
+        def height(y):
+            return (
+                order * y ** (order - 1) * (stats.poisson.pmf(n, 100) @ stats.gamma.sf(deductible + y, 2 * n, 0, 500))
+            )
+
+        return integrate.quad(height, 0, top, epsrel=1e-12)[0]
+
+    cover = Cover(parse("compound(poisson(mean=100), gamma(shape=2, scale=500))"), 0, 0, deductible, limit)
+    assert cover.sd == pytest.approx(math.sqrt(moment(2) - moment(1) ** 2), rel=1e-6)
+
+
+def test_an_sd_lost_in_rounding_is_refused_but_the_premium_is_not():
+    cover = Cover(parse("compound(poisson(mean=40), gamma(shape=2, scale=500))"), 0, 0, 100, 100)
+    assert cover.premium(0.5) == pytest.approx(100, rel=1e-5)
+    with pytest.raises(OutOfRangeError, match="five digits"):
+        _ = cover.sd

@@ -6,7 +6,7 @@ function is not smooth is integrated finely, and hands its moments to the same n
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -89,7 +89,7 @@ class Cells:
 def _rough_cells(knots: Array) -> NDArray[np.intp]:
     narrow = np.diff(knots) < _CELLS_IN_A_SMOOTH_PANEL
     starts, ends = knots[:-1][narrow], knots[1:][narrow]
-    touched: Sequence[Array] = [np.minimum(starts + ahead, ends) for ahead in range(_CELLS_IN_A_SMOOTH_PANEL + 1)]
+    touched = [np.minimum(starts + ahead, ends) for ahead in range(_CELLS_IN_A_SMOOTH_PANEL + 1)]
     return np.concatenate([knots[[0, -1]], *touched]).astype(np.intp)
 
 

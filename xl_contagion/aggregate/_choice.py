@@ -25,8 +25,11 @@ _MOST_PRODUCTS = 3e8
 _REACH_IN_SDS = 60
 
 
-def distribution_of(count: CountModel, parts: Parts) -> Distribution:
-    """Positive terms keep the digits of both tails, so a short lattice gets a recursion or a convolution."""
+def distribution_of(count: CountModel, parts: Parts, blurred: bool = False) -> Distribution:
+    """Positive terms keep the digits of both tails, so a short lattice gets a recursion or a convolution.
+
+    A total that a shock will blur needs neither its lattice nor its ripples resolved.
+    """
     moments, support = compound_moments(count, parts), support_of(count, parts)
     if not support[1]:
         return Listed(Atoms(np.zeros(1), np.ones(1)), 0.0, "no claims", moments, support)
@@ -37,7 +40,7 @@ def distribution_of(count: CountModel, parts: Parts) -> Distribution:
         listed = Listed(lumps.atoms, 1e-15 * (count.support()[1] > 1), "convolution", moments, support)
         listed.step = parts.atoms.step
         return listed
-    return Windowed(count, parts, lumps, moments, support)
+    return Windowed(count, parts, lumps, moments, support, blurred)
 
 
 def support_of(count: CountModel, parts: Parts) -> tuple[float, float]:

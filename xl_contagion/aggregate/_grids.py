@@ -51,20 +51,21 @@ class SmoothGrid:
         shifts = cells.of_atoms(lumps.before_one_smooth, total.origin)
         one_smooth = lumps.before_one_smooth.mass * smooth + shifts * (total.parts.smooth_mass - s * smooth)
         self._growth = 1 / cells.tilt(int(cells.size * USED_SHARE) + _MARGIN)
-        self._filters = [_fading(s.size, s.size // part) for part in (1, 2)]
+        filters = [_fading(s.size, s.size // part) for part in (1, 2)]
         self._curves = [
-            self._inverted(transform, rounding / np.abs(s) ** power, cells)
+            self._inverted(transform, rounding / np.abs(s) ** power, filters, cells)
             for power, transform in enumerate((without_atoms - one_smooth, without_atoms / s, without_atoms / s**2), 1)
         ]
-        del self._filters
         self.nbytes = 7 * self._growth.nbytes
 
-    def _inverted(self, transform: Complexes, rounding: Array, cells: Cells) -> tuple[Array, Array, float]:
+    def _inverted(
+        self, transform: Complexes, rounding: Array, filters: list[Array], cells: Cells
+    ) -> tuple[Array, Array, float]:
         fine, coarse = (
             np.fft.irfft(transform * fading, cells.size)[: self._growth.size] * self._growth / cells.width
-            for fading in self._filters
+            for fading in filters
         )
-        return fine, np.abs(fine - coarse), 2 * float(rounding @ self._filters[0]) / cells.length
+        return fine, np.abs(fine - coarse), 2 * float(rounding @ filters[0]) / cells.length
 
     def read(self, x: Array, integrals: int) -> Reading:
         values, doubts, rounding = self._curves[integrals]

@@ -9,6 +9,7 @@ from xl_contagion.aggregate.distribution import Bounded, Distribution
 from xl_contagion.amount_moments import AmountMoments
 from xl_contagion.atoms import Atoms
 from xl_contagion.checks import Array, reaches
+from xl_contagion.counts._tails import from_the_smaller
 
 
 class Listed(Distribution):
@@ -20,15 +21,14 @@ class Listed(Distribution):
         self.atoms, self._omitted, self._name, self.moments, self.support = atoms, omitted, name, moments, support
         self.nbytes = 6 * atoms.values.nbytes + 20_000
 
-    def above(self, x: Array, target: float = math.nan) -> Bounded:
-        below, above = self.atoms.below(x), self.atoms.above(x)
-        return Bounded(np.where(below < above, 1 - below, above), np.where(x < self.support[1], self._omitted, 0.0))
+    def above(self, x: Array, target: float = math.nan, slack: float = 0.0) -> Bounded:
+        return self.tails(x)[1]
 
-    def below(self, x: Array) -> Bounded:
-        below, above = self.atoms.below(x), self.atoms.above(x)
-        return Bounded(np.where(below < above, below, 1 - above), np.zeros(x.size))
+    def tails(self, x: Array) -> tuple[Bounded, Bounded]:
+        below, above = from_the_smaller(self.atoms.below(x), self.atoms.above(x))
+        return Bounded(below, np.zeros(x.size)), Bounded(above, np.where(x < self.support[1], self._omitted, 0.0))
 
-    def layer(self, attachment: Array, limit: Array, order: int) -> Bounded:
+    def layer(self, attachment: Array, limit: Array, order: int, slack: float = 0.0) -> Bounded:
         values, probs = self.atoms.values, self.atoms.probs
         moments = [
             probs @ np.clip(values - start, 0, width) ** order for start, width in zip(attachment, limit, strict=True)

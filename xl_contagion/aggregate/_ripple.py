@@ -6,10 +6,11 @@ strength exp(-n * E[1 - cos(w X)]), so this looks for frequencies at which that 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from xl_contagion.atoms import Atoms
+from xl_contagion.atoms import SAME, Atoms
 from xl_contagion.checks import Array
 from xl_contagion.severity._parts import Parts
 
@@ -19,8 +20,19 @@ _SCAN_SIZE = 2**18
 _SCAN_LENGTH = 8  # times the largest lump
 
 
+class Wave(NamedTuple):
+    period: float
+    strength: float
+
+
+NO_WAVE = Wave(math.inf, 0.0)
+
+
 class Ripple:
-    def __init__(self, parts: Parts) -> None:
+    """The steps of a lattice are no ripple, as they are allowed for."""
+
+    def __init__(self, parts: Parts, step: float) -> None:
+        self._step = step
         quantiles = np.array([piece.quantiles(_LEVELS) for piece in parts.pieces]).reshape(-1, _LEVELS.size)
         self._masses = np.array([piece.mass for piece in parts.pieces])
         self._spreads = quantiles[:, :4:-1] - quantiles[:, :4]
@@ -32,21 +44,21 @@ class Ripple:
     def is_possible(self) -> bool:
         return self._lumps.values.size > 0
 
-    def shortest_period(self, claims: float) -> float:
-        """Of the ripples that a grid would not notice by itself; infinite if there is none."""
-        if not self.is_possible:
-            return math.inf
-        largest = float(self._lumps.values[-1])
+    def shortest(self, claims: float) -> Wave:
+        """Of the ripples that a grid would not notice by itself."""
+        if not self.is_possible or (largest := float(self._lumps.values[-1])) <= self._step * (1 + SAME):
+            return NO_WAVE
         if claims * self._blur(np.array([math.pi / largest]))[0] > _FADED:
-            return math.inf
+            return NO_WAVE
         if self._lumps.values.size == 1:
-            return largest
-        periods = [math.inf]
+            return Wave(largest, math.exp(-claims * self._blur(np.array([2 * math.pi / largest]))[0]))
+        waves = [NO_WAVE]
         for frequencies, fading in self._scanned():
-            exponents = claims * fading
+            exponents, periods = claims * fading, math.pi / frequencies
             revived = (exponents < _FADED) & (exponents < np.append(np.inf, exponents[:-1]) - 2)
-            periods += (math.pi / frequencies[revived]).tolist()
-        return min(periods)
+            revived &= periods >= self._step * (1 - 1e-9)
+            waves += map(Wave, periods[revived].tolist(), np.exp(-exponents[revived]).tolist())
+        return min(waves)
 
     def _blur(self, frequencies: Array) -> Array:
         """A rough lower bound on what the spread of the smooth pieces adds to E[1 - cos(w X)]."""

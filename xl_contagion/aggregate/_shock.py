@@ -27,7 +27,7 @@ def average_over_shock(
     large portfolio makes in the integrand cannot hide between two panels, as it could from Gauss's nodes.
     """
     starts, widths = _EDGES[:-1], np.diff(_EDGES)
-    found, nodes = _panels(integrand, b, starts, widths), 0
+    found = _panels(integrand, b, starts, widths)
     while True:
         value, doubt, noise = found.sum(axis=1).tolist()
         nodes = found.shape[1] * _ORDER

@@ -3,20 +3,26 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property, partial
+from typing import TypeAlias
 
 import numpy as np
 import scipy
 
-from xl_contagion.aggregate._shock import Integrand, average_over_shock
-from xl_contagion.aggregate.distribution import TOLERANCE, Bounded, Distribution
+from xl_contagion.aggregate._shock import average_over_shock
+from xl_contagion.aggregate.distribution import AIM, Bounded, Distribution
 from xl_contagion.amount_moments import AmountMoments, shifted
 from xl_contagion.atoms import NO_ATOMS
 from xl_contagion.checks import Array, require, rounded
 
-_AIM = TOLERANCE / 10
+_WithSlack: TypeAlias = Callable[[float, Array], Bounded]
+
 _MOST_SCALINGS = 100_000
 _MOST_MODELS = 2000
+_MOVING_ATOMS = (
+    "probabilities and quantiles cannot be calculated for a few claims of listed amounts under both a shock b and a"
+    " limit or attachment; fit a smooth severity to them"
+)
 
 
 class Shocked(Distribution):
@@ -34,19 +40,21 @@ class Shocked(Distribution):
         self.atoms = given(1e6).atoms if given else NO_ATOMS  # only limits leave amounts in place
         self.nbytes = plain.nbytes + 6 * self.atoms.values.nbytes
 
-    def above(self, x: Array, target: float = math.nan) -> Bounded:
+    def above(self, x: Array, target: float = math.nan, slack: float = 0.0) -> Bounded:
         def allowed(value: float) -> float:
-            return float(np.fmax(_AIM * min(value, 1 - value) + 1e-15, abs(value - target) / 10))
+            return float(np.fmax(AIM * min(value, 1 - value) + slack + 1e-15, abs(value - target) / 10))
 
         def at(amount: float) -> tuple[float, float]:
             if not 0 <= amount < self.support[1]:
                 return float(amount < 0), 0.0
             if self._given:
-                return self._averaged(self._each(lambda one: one.above(np.array([amount]))), allowed)
+                require(not self._has_moving_atoms, _MOVING_ATOMS)
+                each = self._each(lambda one, slack: one.above(np.array([amount]), slack=slack))
+                return self._averaged(each, allowed)
             atoms = self._plain.atoms.within(0.0, math.inf)
 
-            def without_atoms(shocks: Array) -> Bounded:
-                value, error = self._plain.above(amount / shocks)
+            def without_atoms(slack: float, shocks: Array) -> Bounded:
+                value, error = self._plain.above(amount / shocks, slack=slack)
                 return Bounded(value - atoms.above(amount / shocks), error)
 
             # Steps are slow to integrate, and a shocked atom is just a gamma.
@@ -56,14 +64,16 @@ class Shocked(Distribution):
 
         return Bounded(*np.array([at(amount) for amount in x.tolist()]).reshape(-1, 2).T)
 
-    def layer(self, attachment: Array, limit: Array, order: int) -> Bounded:
+    def layer(self, attachment: Array, limit: Array, order: int, slack: float = 0.0) -> Bounded:
         def at(start: float, width: float) -> tuple[float, float]:
-            def scaled(shocks: Array) -> Bounded:
-                value, error = self._plain.layer(start / shocks, width / shocks, order)
+            def scaled(slack: float, shocks: Array) -> Bounded:
+                value, error = self._plain.layer(start / shocks, width / shocks, order, slack)
                 return Bounded(value * shocks**order, error * shocks**order)
 
-            each = self._each(lambda one: one.layer(np.array([start]), np.array([width]), order))
-            return self._averaged(each if self._given else scaled, lambda value: _AIM / 10 * value)
+            if start >= self.support[1]:
+                return 0.0, 0.0
+            each = self._each(lambda one, slack: one.layer(np.array([start]), np.array([width]), order, slack))
+            return self._averaged(each if self._given else scaled, lambda value: AIM / 10 * value + slack)
 
         return Bounded(*np.array([at(*terms) for terms in zip(attachment, limit, strict=True)]).reshape(-1, 2).T)
 
@@ -74,12 +84,22 @@ class Shocked(Distribution):
         name, points, step = self._plain.method(min(x, self._plain.support[1]))
         return f"{name}, averaged over the shock", points, step
 
-    def _each(self, figure: Callable[[Distribution], Bounded]) -> Integrand:
-        given = self._given or (lambda _: self._plain)
-        return lambda shocks: Bounded(*np.hstack([figure(given(shock)) for shock in shocks.tolist()]))
+    @cached_property
+    def _has_moving_atoms(self) -> bool:
+        """Each would be a step in the integrand, and each node near a step is a model to build."""
+        atoms = self._plain.atoms
+        return bool(self._given and (atoms.probs[self._given(1 + 2**-20).atoms.at(atoms.values) == 0] > 1e-6).any())
 
-    def _averaged(self, integrand: Integrand, allowed: Callable[[float], float]) -> tuple[float, float]:
-        value, error = average_over_shock(integrand, self._b, allowed, _MOST_MODELS if self._given else _MOST_SCALINGS)
+    def _each(self, figure: Callable[[Distribution, float], Bounded]) -> _WithSlack:
+        given = self._given or (lambda _: self._plain)
+        return lambda slack, shocks: Bounded(*np.hstack([figure(given(shock), slack) for shock in shocks.tolist()]))
+
+    def _averaged(self, integrand: _WithSlack, allowed: Callable[[float], float]) -> tuple[float, float]:
+        """A first pass on the coarsest grids says what error is negligible, which spares the unlikely shocks."""
+        most = _MOST_MODELS if self._given else _MOST_SCALINGS
+        value, error = average_over_shock(partial(integrand, math.inf), self._b, allowed, most)
+        if error > 2 * (slack := allowed(value)):
+            value, error = average_over_shock(partial(integrand, slack), self._b, allowed, most)
         return value, error + 1e-15  # the shocks beyond the last node
 
 
@@ -99,7 +119,7 @@ def averaged_moments(given: Callable[[float], AmountMoments], b: float) -> Amoun
             return Bounded(values, np.zeros(shocks.size))
 
         value, error = average_over_shock(integrand, b, lambda value: 1e-9 * (abs(value) + size), _MOST_MODELS)
-        require(error <= _AIM * (abs(value) + size), "the moment of order {} cannot be calculated accurately", order)
+        require(error <= AIM * (abs(value) + size), "the moment of order {} cannot be calculated accurately", order)
         return Fraction(value)
 
     centre = cache(lambda: given(1.0).mean)

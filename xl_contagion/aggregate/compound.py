@@ -20,6 +20,7 @@ from xl_contagion.model import Model
 from xl_contagion.severity import Severity
 
 _EXTREME_SHOCK = 1e100
+_BLURRING_SHOCK = 0.005  # it leaves 1e-11 of a ripple that the coarsest grid would miss
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ class Compound(Model, family="compound"):
             return distribution_of(self.count, self.severity.parts)
         least, most = (support_of(self.count, self.severity.shocked_parts(_EXTREME_SHOCK**sign)) for sign in (-1, 1))
         support = least[0] * (least[0] > _EXTREME_SHOCK**-0.5), most[1] if most[1] < _EXTREME_SHOCK**0.5 else math.inf
-        plain = Compound(self.count, self.severity).distribution
+        blurred = self.b >= _BLURRING_SHOCK and not self.severity.has_terms
+        plain = distribution_of(self.count, self.severity.parts, blurred)
         return Shocked(plain, self._given if self.severity.has_terms else None, self.b, self.moments, support)
 
     def _given(self, shock: float) -> Distribution:

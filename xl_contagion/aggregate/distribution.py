@@ -18,6 +18,7 @@ from xl_contagion.checks import Array, Floats, finite, plain, probability, reach
 from xl_contagion.errors import OutOfRangeError
 
 TOLERANCE = 1e-5  # relative
+AIM = TOLERANCE / 10
 LEAST_CHANCE = 1e-10  # a probability may be off by this much where that is more
 
 
@@ -27,7 +28,7 @@ class Bounded(NamedTuple):
 
 
 class Distribution(ABC):
-    """The unchecked methods take flat arrays."""
+    """The unchecked methods take flat arrays. Their `slack` is an absolute error that is of no concern."""
 
     moments: AmountMoments
     support: tuple[float, float]
@@ -39,7 +40,7 @@ class Distribution(ABC):
     def cdf(self, x: ArrayLike) -> Floats:
         """P(S <= x). A probability that is lost in rounding is 0."""
         points = np.asarray(finite("x", x))
-        return plain(checked_chance(self.below(points.ravel()), points))
+        return plain(checked_chance(self.tails(points.ravel())[0], points))
 
     def sf(self, x: ArrayLike) -> Floats:
         """P(S > x), to three digits at the least."""
@@ -63,15 +64,16 @@ class Distribution(ABC):
         return _checked(self.bounded_tvar, levels, "the TVaR at {}")
 
     @abstractmethod
-    def above(self, x: Array, target: float = math.nan) -> Bounded:
+    def above(self, x: Array, target: float = math.nan, slack: float = 0.0) -> Bounded:
         """P(S > x). With a target it may stop as soon as it is clear on which side of it the value lies."""
 
-    def below(self, x: Array) -> Bounded:
-        value, error = self.above(x)
-        return Bounded(1 - value, error)
+    def tails(self, x: Array) -> tuple[Bounded, Bounded]:
+        """P(S <= x) and P(S > x)."""
+        above = self.above(x)
+        return Bounded(1 - above.value, above.error), above
 
     @abstractmethod
-    def layer(self, attachment: Array, limit: Array, order: int) -> Bounded:
+    def layer(self, attachment: Array, limit: Array, order: int, slack: float = 0.0) -> Bounded:
         """E[min(max(S - attachment, 0), limit) ** order], for the order 1 or 2. A limit may be infinite."""
 
     @abstractmethod

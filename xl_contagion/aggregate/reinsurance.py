@@ -10,11 +10,9 @@ import numpy as np
 from xl_contagion.aggregate.compound import Compound
 from xl_contagion.aggregate.distribution import TOLERANCE, checked_chance, require_accuracy
 from xl_contagion.atoms import SAME
-from xl_contagion.checks import Array, non_negative, positive, probability, require, whole
-from xl_contagion.errors import OutOfRangeError, WrongKindError
+from xl_contagion.checks import non_negative, probability, require
 from xl_contagion.severity import Layer
-
-MOST_REINSTATEMENTS = 100
+from xl_contagion.severity._panels import panels
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ class Cover:
             return self.model
         return replace(self.model, severity=Layer(self.model.severity, self.limit, self.attachment))
 
-    @property
+    @cached_property
     def mean(self) -> float:
         if not self._has_aggregate_terms:
             return self.subject.moments.mean
@@ -46,20 +44,36 @@ class Cover:
 
     @property
     def sd(self) -> float:
-        if not self._has_aggregate_terms:
-            return self.subject.moments.sd
-        # Leaving out what is paid for certain keeps the variance from being a small difference.
-        sure = min(max(self.subject.distribution.origin - self.agg_deductible, 0.0), self.agg_limit or math.inf)
-        (first, first_error), (second, second_error) = self._moment(1, sure), self._moment(2, sure)
-        sd = math.sqrt(max(second - first**2, 0.0))
-        error = math.sqrt(sd**2 + second_error + 2 * first * first_error) - sd
-        if error > TOLERANCE * first:  # a cover that is nearly always full has an sd that is small beside its mean
-            return require_accuracy("the layer's sd", sd, error)
-        return sd if sd > error else 0.0
+        return require_accuracy("the layer's sd", *self._bounded_sd)
 
     def premium(self, loading: float) -> float:
         """The mean, and `loading` times the sd."""
-        return self.mean + loading * self.sd if non_negative("loading", loading) else self.mean
+        sd, error = self._bounded_sd if non_negative("loading", loading) else (0.0, 0.0)
+        return require_accuracy("the premium", self.mean + loading * sd, loading * error)
+
+    @cached_property
+    def _bounded_sd(self) -> tuple[float, float]:
+        if not self._has_aggregate_terms:
+            return self.subject.moments.sd, 0.0
+        # Leaving out what is paid for certain keeps the variance from being a small difference.
+        sure = min(max(self.subject.distribution.origin - self.agg_deductible, 0.0), self.agg_limit or math.inf)
+        found = _sd_from(self._moment(1, sure), self._moment(2, sure))
+        if found[1] > TOLERANCE * found[0] and self.agg_limit:
+            found = min(found, self._sd_by_quadrature(), key=lambda bounded: bounded[1])
+        return found
+
+    def _sd_by_quadrature(self) -> tuple[float, float]:
+        """A thin cover that is mostly full: what it leaves unpaid has the same sd, and far smaller moments."""
+        total, top = self.subject.distribution, self.agg_deductible + self.agg_limit
+        if total.step or total.atoms.within(self.agg_deductible, top * (1 - 4 * SAME)).values.size:
+            return 0.0, math.inf
+        estimates = []
+        for parts in (2, 3):
+            edges = np.linspace(0, self.agg_limit, parts + 1)
+            unpaid, weights = (one.ravel() for one in panels(edges[:-1], edges[1:]))
+            estimates.append(np.array([weights, 2 * unpaid * weights]) @ np.transpose(total.tails(top - unpaid)[0]))
+        first, second = estimates[1] + [0, 1] * np.abs(estimates[1] - estimates[0])[:, :1]
+        return _sd_from(first, second)
 
     def quantile(self, p: float) -> float:
         total = float(self.subject.distribution.quantile(p)) if p < 1 or not self.agg_limit else self._most
@@ -113,53 +127,7 @@ class Cover:
         return float(checked_chance(self.subject.distribution.above(amounts), amounts)[0])
 
 
-class Reinstatements:
-    """A layer whose limit is reinstated `number` times, pro rata to the amount, at `rates` of the premium."""
-
-    def __init__(self, cover: Cover, number: float, rates: Sequence[float]) -> None:
-        positive("the limit of a layer with reinstatements", cover.limit)
-        require(
-            whole("reinstatements", number) <= MOST_REINSTATEMENTS,
-            "reinstatements must be at most {}",
-            MOST_REINSTATEMENTS,
-        )
-        if len(rates) not in (1, round(number)):
-            raise WrongKindError(f"rates must be one rate, or one for each of {number:g}; there are {len(rates)}")
-        each = [float(non_negative("each rate", rate)) for rate in rates] * (round(number) if len(rates) == 1 else 1)
-        self.cover = replace(cover, agg_limit=(round(number) + 1) * cover.limit)
-        # What each unit paid from the first, second, ... limit adds to the premium, as a share of it.
-        self._charges = np.array([*each, 0.0]) / cover.limit
-
-    @property
-    def premium_factor(self) -> float:
-        """All the premium that is expected, over the premium paid at the start."""
-        means, errors = self._tranches(1)
-        return require_accuracy("the reinstatement premium", 1 + self._charges @ means, self._charges @ errors)
-
-    def premium(self, loading: float = 0.0) -> float:
-        """The P at which expected premiums are the expected loss and `loading` times the sd of losses less premiums."""
-        mean, factor = self.cover.mean, self.premium_factor
-        if not (non_negative("loading", loading) and mean and self.cover.sd):
-            return mean / factor
-        ones, covariance = np.ones(self._charges.size), loading**2 * self._covariance()
-        # (factor * P - mean) ** 2 = loading ** 2 * Var(loss - P * charges)
-        square = factor**2 - self._charges @ covariance @ self._charges
-        half = factor * mean - ones @ covariance @ self._charges
-        root = half**2 - square * (mean**2 - ones @ covariance @ ones)
-        if square and root >= -(TOLERANCE**2) * half**2:
-            premium = float(half + math.sqrt(max(root, 0.0))) / square
-            if premium >= mean / factor * (1 - TOLERANCE):
-                return premium
-        raise OutOfRangeError(f"no premium carries the loading {loading:g}: the reinstatement premiums vary too much")
-
-    def _tranches(self, order: int) -> tuple[Array, Array]:
-        limits = np.full(self._charges.size, self.cover.limit)
-        starts = self.cover.agg_deductible + limits * np.arange(limits.size, dtype=np.float64)
-        return self.cover.subject.distribution.layer(starts, limits, order)
-
-    def _covariance(self) -> Array:
-        """Of the payments from each limit. One pays only when all before it are full."""
-        means, order = self._tranches(1)[0], np.arange(self._charges.size)
-        products = self.cover.limit * means[np.maximum.outer(order, order)]
-        products[order, order] = self._tranches(2)[0]
-        return products - np.outer(means, means)
+def _sd_from(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
+    """Each moment comes with its error, and so does the sd."""
+    sd = math.sqrt(max(second[0] - first[0] ** 2, 0.0))
+    return sd, math.sqrt(sd**2 + second[1] + 2 * abs(first[0]) * first[1] + 1e-15 * abs(second[0])) - sd

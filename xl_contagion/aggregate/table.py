@@ -41,7 +41,7 @@ def tabulate(model: Compound, rows: float | None = None, method: str = "auto") -
         require(2 <= whole("rows", rows) <= MOST_ROWS, f"rows must be from 2 to {MOST_ROWS:,}, not {{}}", rows)
     step, multiples = _rows(model, None if rows is None else round(rows))
     amounts = lattice_amounts(multiples, step)
-    below, above = model.distribution.below(amounts), model.distribution.above(amounts)
+    below, above = model.distribution.tails(amounts)
     if one_of("method", method, METHODS) != "auto":
         return _by_method(model, method, step, multiples, below.value)
     cdf = np.maximum.accumulate(np.where(below.value > below.error, np.minimum(below.value, 1.0), 0.0))
@@ -54,10 +54,10 @@ def tabulate(model: Compound, rows: float | None = None, method: str = "auto") -
 def _rows(model: Compound, rows: int | None) -> tuple[Fraction, Array]:
     """Every point of a short lattice from 0; otherwise round amounts across the distribution."""
     total = model.distribution
-    if not total.support[1]:
-        return Fraction(1), np.arange(rows or 1, dtype=float)
     some = float(total.above(np.zeros(1)).value[0])
     low, high = (total.bounded_quantile(p)[0] for p in (_EDGE, 1 - max(_EDGE * min(100 * some, 1.0), 1e-10)))
+    if not high:
+        return Fraction(1), np.arange(rows or 1, dtype=float)
     if total.step and high / total.step < max(rows or 0, _SHORT_LATTICE):
         return total.step, np.arange(rows or round(high / total.step) + 1, dtype=float)
     count, unit = rows or _USUAL_ROWS, total.step or Fraction(1)

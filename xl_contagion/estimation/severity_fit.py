@@ -24,7 +24,7 @@ _MOSTLY_UNSEEN = 0.05
 
 @dataclass(frozen=True)
 class SeverityFit:
-    """`loglik` is -inf and `ad` is inf where a loss lies outside the model's range, or `ad` where it is at its end."""
+    """`loglik` is -inf if a loss lies outside the model's range, and `ad` is inf if one lies at its end."""
 
     model: SmoothSeverity
     estimates: dict[str, Estimate]

@@ -79,10 +79,18 @@ class Parts:
         top = attachment + limit
         inside = self.within(attachment, top)
         missed, full = float(self.below(np.array(attachment))), float(self.above(np.array(top)))
-        values = np.concatenate([[0.0], np.minimum(inside.atoms.values - attachment, limit), [limit]])
+        values = np.concatenate([[0.0], np.minimum(_excess(inside.atoms.values, attachment), limit), [limit]])
         atoms = Atoms.of(values, np.concatenate([[missed], inside.atoms.probs, [full]]))
         return Parts(atoms, _with_mass(piece.less(attachment, limit) for piece in self.pieces))
 
 
 def _with_mass(pieces: Iterable[Piece]) -> tuple[Piece, ...]:
     return tuple(piece for piece in pieces if piece.mass > 0)
+
+
+def _excess(amounts: Array, attachment: float) -> Array:
+    """100,010.1 less 100,000 must be the float 10.1, or a later term of 10.1 would not meet it."""
+    excess = amounts - attachment
+    scale = 10.0 ** np.clip(13 - np.floor(np.log10(amounts)), 0, 22)
+    decimal = np.rint(excess * scale) / scale
+    return np.where(np.abs(decimal - excess) <= 2 * np.spacing(amounts) * bool(attachment), decimal, excess)

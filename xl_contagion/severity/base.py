@@ -20,6 +20,7 @@ from xl_contagion.checks import (
     require,
     rounded,
 )
+from xl_contagion.counts._tails import from_the_smaller
 from xl_contagion.errors import OutOfRangeError
 from xl_contagion.model import Model
 from xl_contagion.severity._parts import Parts
@@ -46,13 +47,11 @@ class Severity(Model, ABC):
 
     def cdf(self, x: ArrayLike) -> Floats:
         """P(X <= x)."""
-        below, above = self._tails(np.asarray(finite("x", x)))
-        return plain(np.where(below < above, below, 1 - above))
+        return plain(self._tails(np.asarray(finite("x", x)))[0])
 
     def sf(self, x: ArrayLike) -> Floats:
         """P(X > x)."""
-        below, above = self._tails(np.asarray(finite("x", x)))
-        return plain(np.where(below < above, 1 - below, above))
+        return plain(self._tails(np.asarray(finite("x", x)))[1])
 
     def quantile(self, p: ArrayLike) -> Floats:
         """The smallest possible x with P(X <= x) >= p."""
@@ -102,7 +101,7 @@ class Severity(Model, ABC):
         return False
 
     def _tails(self, x: Array) -> tuple[Array, Array]:
-        return self.parts.below(x), self.parts.above(x)
+        return from_the_smaller(self.parts.below(x), self.parts.above(x))
 
     def _quantile(self, p: Array) -> Array:
         found = least_amount(lambda x: reaches(p, *self._tails(x)), p.shape)

@@ -101,5 +101,7 @@ def AGG_ACCURACY(model: Aggregate, item: Item = None, p: QuantileLevel = 0.995) 
         )
     )
     notes = blanks_noted(row[1] for row in rows)
+    if isinstance(figure_of(lambda: model.count.moments.of_order(8, "factorial")), Unavailable):
+        notes += ("The count has a power tail, so a part of each moment lies beyond the grid. That is no error of it.",)
     rows += zip(("method", "points", "step"), total.method(quantile), strict=True)
     return Table(("item", "value", "exact", "relative_error"), rows, notes, item)
