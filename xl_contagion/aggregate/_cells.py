@@ -24,6 +24,7 @@ DAMPING = 27.0
 USED_SHARE = 0.25
 
 _NODES = 8
+_LARGEST_BATCH = 4096  # cells; larger grids take one node at a time, to spare memory
 _CELLS_IN_A_SMOOTH_PANEL = 3
 
 
@@ -51,14 +52,13 @@ class Cells:
         points, weights = panels(edges[:-1][kept], edges[1:][kept])
         cell = edges[:-1][kept].astype(np.intp)
         handed = _handed_to_nodes(points - cell[:, None], weights * parts.smooth_above(points * self.width))
-        starts = np.arange(used)
 
-        def at_node(node: int, point: float, weight: float) -> Array:
-            heights = weight * parts.smooth_above((starts + point) * self.width)
-            heights[rough] = 0.0
-            return heights + np.bincount(cell, handed[:, node], used)
+        def heights(points: Array) -> Array:
+            found = parts.smooth_above((np.arange(used) + points) * self.width)
+            found[:, rough] = 0.0
+            return found
 
-        return self._summed(at_node, used)
+        return self._summed(heights, cell, handed, used)
 
     def of_atoms(self, atoms: Atoms, origin: float = 0.0) -> Complexes:
         """The same for atoms, measured from an origin below them all."""
@@ -71,19 +71,25 @@ class Cells:
         spans = (places - cell)[:, None]
         handed = _handed_to_nodes(spans * points, spans * weights * atoms.probs[:, None])
         beyond = np.append(np.cumsum(np.bincount(cell, atoms.probs)[:0:-1])[::-1], 0.0)
-        return self._summed(lambda node, _, weight: weight * beyond + np.bincount(cell, handed[:, node], used), used)
+        return self._summed(lambda _: beyond, cell, handed, used)
 
-    def _summed(self, at_node: Callable[[int, float, float], Array], used: int) -> Complexes:
+    def _summed(self, heights: Callable[[Array], Array], cell: NDArray[np.intp], handed: Array, used: int) -> Complexes:
+        """`heights` gives the function at points of every cell, and `handed` what is added at the nodes of some."""
         tilt, total = self.tilt(used), np.zeros_like(self.s)
-        for node, (point, weight) in enumerate(zip(*unit_rule(_NODES), strict=True)):
-            total += np.fft.rfft(at_node(node, point, weight) * tilt, self.size) * self.delay(point * self.width)
+        points, weights = (one[:, None] for one in unit_rule(_NODES))
+        at_once = _NODES if self.size <= _LARGEST_BATCH else 1
+        for nodes in (slice(first, first + at_once) for first in range(0, _NODES, at_once)):
+            terms = weights[nodes] * heights(points[nodes])
+            terms += [np.bincount(cell, column, used) for column in handed.T[nodes]]
+            total += (np.fft.rfft(terms * tilt, self.size) * self._delays(points[nodes])).sum(axis=0)
         return total * self.width
 
-    def delay(self, amount: float) -> Complexes:
-        """exp(-s * amount), as products of a few exponentials: complex ones are slow."""
+    def _delays(self, points: Array) -> Complexes:
+        """exp(-s * point * width), as products of a few exponentials: complex ones are slow."""
         side = math.isqrt(self.s.size) + 1
-        turn = -2j * math.pi * amount / self.length * np.arange(side)
-        return np.outer(np.exp(side * turn - self.s[0] * amount), np.exp(turn)).ravel()[: self.s.size]
+        turns = -2j * math.pi / self.size * points * np.arange(side)
+        products = np.exp(side * turns - DAMPING / self.size * points)[:, :, None] * np.exp(turns)[:, None, :]
+        return products.reshape(points.size, -1)[:, : self.s.size]
 
 
 def _rough_cells(knots: Array) -> NDArray[np.intp]:

@@ -42,7 +42,7 @@ def find_lumps(count: CountModel, parts: Parts) -> Lumps:
     n = np.arange(_claims_that_count(claims, most, share) + 2)
     pmf = np.asarray(claims.pmf(n))
     alone, before = (pmf * share**n)[:-1], (n * pmf)[1:] * share ** n[:-1] / chance * bool(parts.pieces)
-    least = _NEGLIGIBLE * min(chance, float(claims.sf(0))) / 1000
+    least = _NEGLIGIBLE * min(chance, max(1 - pmf[0], pmf[1])) / 1000
     needed = int(np.flatnonzero(np.maximum(alone, before) > least).max(initial=0))
     totals, chances, numbers = _sums(Atoms(paid.values, paid.probs / (paid.mass or 1.0)), needed)
     atoms, shifts = (chances * weights[numbers] for weights in (alone, before))

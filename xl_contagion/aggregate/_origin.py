@@ -38,8 +38,9 @@ def rough_quantile(count: CountModel, parts: Parts, p: float) -> float:
     amounts = np.unique(np.concatenate([parts.atoms.values, *(piece.knots for piece in parts.pieces)]))
     above = parts.above(amounts)
     level = min((1 - p) / claims, float(parts.above(np.zeros(1))[0]) / 2)
-    large = amounts[min(int(np.searchsorted(-above, -level)), amounts.size - 1)]
-    return float(claims * parts.limited_moments(np.array([large]), 1)[0] + large)
+    last = min(int(np.searchsorted(-above, -level)), amounts.size - 1)
+    usual = amounts[0] + np.trapezoid(above[: last + 1], amounts[: last + 1])
+    return float(claims * usual + amounts[last])
 
 
 def _one_less_transform(parts: Parts, rates: Array) -> Array:
