@@ -117,3 +117,15 @@ def test_an_sd_lost_in_rounding_is_refused_but_the_premium_is_not():
     assert cover.premium(0.5) == pytest.approx(100, rel=1e-5)
     with pytest.raises(OutOfRangeError, match="five digits"):
         _ = cover.sd
+
+
+@pytest.mark.parametrize("claims", [5, 10, 20])
+def test_the_sd_of_a_nearly_full_cover_is_within_its_error_estimate(claims):
+    n = np.arange(1, 40)
+
+    def unpaid(order):
+        terms = [integrate.quad(lambda y, k=k: (1 - y) ** order * stats.gamma.pdf(y, 2 * k), 0, 1)[0] for k in n]
+        return 500**order * (math.exp(-claims) + stats.poisson.pmf(n, claims) @ terms)
+
+    sd, error = Cover(parse(f"compound(poisson(mean={claims}), gamma(shape=2, scale=500))"), 0, 0, 0, 500)._bounded_sd
+    assert abs(sd - math.sqrt(unpaid(2) - unpaid(1) ** 2)) <= error < 1e-3 * sd

@@ -21,6 +21,7 @@ from xl_contagion.severity._parts import Parts
 # What lies beyond the window comes back into it, weakened by exp(-DAMPING). Rounding errors grow at the same
 # rate along the window, so only its first quarter is used.
 DAMPING = 27.0
+WRAPPED = math.exp(-DAMPING)
 USED_SHARE = 0.25
 
 _NODES = 8

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from xl_contagion.aggregate._cells import DAMPING, USED_SHARE, Cells
+from xl_contagion.aggregate._cells import DAMPING, USED_SHARE, WRAPPED, Cells
 from xl_contagion.aggregate._lumps import Lumps
 from xl_contagion.atoms import SAME
 from xl_contagion.checks import Array, Complexes
@@ -110,4 +110,4 @@ class LatticeGrid:
         noise = (
             self._rounding * np.exp(DAMPING * cell * self._step / self._length) * (self._length / DAMPING) ** integrals
         )
-        return Reading(value, np.zeros(x.size), noise + _ROUNDING * np.sqrt(cell) * value * bool(integrals))
+        return Reading(value, np.zeros(x.size), noise + (WRAPPED + _ROUNDING * np.sqrt(cell)) * np.abs(value))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xl_contagion.aggregate._cache import CACHE
-from xl_contagion.aggregate._cells import DAMPING, USED_SHARE, Cells
+from xl_contagion.aggregate._cells import USED_SHARE, WRAPPED, Cells
 from xl_contagion.aggregate._grids import LatticeGrid, Reading, SmoothGrid, Total
 from xl_contagion.aggregate._lumps import Lumps
 from xl_contagion.aggregate._ripple import NO_WAVE, Ripple, Wave
@@ -22,7 +22,6 @@ SIZES = tuple(4**power for power in range(5, 11))
 LONGEST_LATTICE = 2**21
 
 _CELLS_IN_A_RIPPLE = 8
-_WRAPPED = math.exp(-DAMPING)
 
 
 class Windows:
@@ -69,6 +68,7 @@ class Windows:
         # A smooth curve meets the steps of a fine lattice in their middles.
         middles = (np.floor(x * (1 + SAME) / self._step) + 0.5) * self._step if self._step else x
         value, doubt, noise = grid.read(middles, 0)
+        noise = noise + WRAPPED * np.abs(value)
         period, strength = self._ripple(length)
         if period * SIZES[-1] < _CELLS_IN_A_RIPPLE / 2 * length:  # no grid shows it, so it may hide this much
             noise = noise + strength * np.abs(value - grid.read(middles - period, 0).value)
@@ -77,12 +77,12 @@ class Windows:
     def _integral(self, grid: SmoothGrid, x: Array, length: float, integrals: int) -> Reading:
         value, doubt, noise = grid.read(x, integrals)
         # The integral a window further on wraps round into this one. All but its growth from here on is known.
-        value = value - _WRAPPED * (value + (length * grid.read(x, 1).value if integrals == 2 else 0.0))
+        value = value - WRAPPED * (value + (length * grid.read(x, 1).value if integrals == 2 else 0.0))
         growth = (np.abs(grid.read(x, 0).value) + self._with_one_smooth_claim(x)) * length**integrals
         distance = x - self._total.origin
         first = self._atoms_from_origin.limited_moments(distance, 1)
         atoms = first if integrals == 1 else distance * first - self._atoms_from_origin.limited_moments(distance, 2) / 2
-        return Reading(value + atoms, doubt, noise + _WRAPPED * growth + 1e-15 * (value + atoms))
+        return Reading(value + atoms, doubt, noise + WRAPPED * growth + 1e-15 * (value + atoms))
 
     @cached_property
     def _atoms_from_origin(self) -> Atoms:
