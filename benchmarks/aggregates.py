@@ -115,7 +115,7 @@ def reference(case: Case) -> tuple[float, ...]:
 
 def uncached(case: Case) -> float:
     CACHE.clear()
-    notation._parsed.cache_clear()
+    notation.parse.cache_clear()
     return case.ours("quantile")
 
 

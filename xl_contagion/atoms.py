@@ -83,7 +83,11 @@ class Atoms:
         return None
 
     def _reached(self, x: Array) -> NDArray[np.intp]:
-        return np.searchsorted(self.values / (1 + SAME), x, side="right")
+        return np.searchsorted(self._reached_from, x, side="right")
+
+    @cached_property
+    def _reached_from(self) -> Array:
+        return self.values / (1 + SAME)
 
     @cached_property
     def _below(self) -> Array:

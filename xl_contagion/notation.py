@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any, cast, get_args, get_origin
+from typing import Any, get_args, get_origin
 
 import xl_contagion.aggregate  # noqa: F401 (registers its families, and those of counts and severities)
 from xl_contagion.errors import OutOfRangeError, WrongKindError
@@ -16,16 +16,12 @@ from xl_contagion.syntax import Call, Value, read_call, write_call
 _KIND_NAMES = {float: "a number", str: "a word", tuple: "a list of numbers in square brackets"}
 
 
+@lru_cache(maxsize=256)
 def parse(text: str, wanted: type[Model] = Model) -> Model:
     """The model that a text describes. Case and spaces do not matter.
 
     `wanted` settles whether a discrete model is a count or a severity. Without it, whole values are a count.
     """
-    return _parsed(text, cast(Any, wanted))
-
-
-@lru_cache(maxsize=256)
-def _parsed(text: str, wanted: Any) -> Model:
     return _build(read_call(text), wanted)
 
 

@@ -109,3 +109,10 @@ def test_a_gpd_with_a_largest_amount_finds_its_peak(xi, size, seed):
 def test_a_flat_ridge_is_no_peak():
     losses = 1 + np.random.default_rng(0).pareto(1.3, 2000)
     assert "no peak" in fit_severity(LossData.of(losses, 1), "invgauss").notes[0]
+
+
+def test_a_fit_is_cached_by_its_losses_and_their_terms():
+    first = fit_severity(LossData.of([3, 5, 9], 1, 20), "exponential")
+    assert fit_severity(LossData.of([3, 5, 9], 1, 20), "exponential") is first
+    others = [fit_severity(LossData.of([3, 5, 9], *terms), "exponential") for terms in ((2, 20), (1, 9))]
+    assert [fit.model.mean for fit in (first, *others)] == pytest.approx([14 / 3, 11 / 3, 7])

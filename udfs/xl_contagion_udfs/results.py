@@ -64,6 +64,10 @@ def attributes(source: object, names: Iterable[str]) -> dict[str, Callable[[], A
     return {name: partial(getattr, source, name) for name in names}
 
 
+def figures_of(source: object, names: Iterable[str]) -> dict[str, Any]:
+    return {name: figure_of(figure) for name, figure in attributes(source, names).items()}
+
+
 def to_cells(result: Any, report: Report, inside_range: bool = False) -> SheetValue:
     if type(result) is float and math.isfinite(result):
         return result

@@ -19,7 +19,7 @@ class Listed(Distribution):
         self, atoms: Atoms, omitted: float, name: str, moments: AmountMoments, support: tuple[float, float]
     ) -> None:
         self.atoms, self._omitted, self._name, self.moments, self.support = atoms, omitted, name, moments, support
-        self.nbytes = 6 * atoms.values.nbytes + 20_000
+        self.nbytes = 7 * atoms.values.nbytes + 20_000
 
     def above(self, x: Array, target: float = math.nan, slack: float = 0.0) -> Bounded:
         return self.tails(x)[1]

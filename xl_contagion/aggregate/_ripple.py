@@ -6,6 +6,7 @@ strength exp(-n * E[1 - cos(w X)]), so this looks for frequencies at which that 
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,6 @@ class Ripple:
         self._spreads = quantiles[:, :4:-1] - quantiles[:, :4]
         narrow = self._spreads[:, -1] < quantiles[:, 4] / 2
         self._lumps = Atoms.joined([parts.atoms.within(0.0, np.inf), Atoms(quantiles[narrow, 4], self._masses[narrow])])
-        self._scans: list[tuple[Array, Array]] = []
 
     @property
     def is_possible(self) -> bool:
@@ -53,7 +53,7 @@ class Ripple:
         if self._lumps.values.size == 1:
             return Wave(largest, math.exp(-claims * self._blur(np.array([2 * math.pi / largest]))[0]))
         waves = [NO_WAVE]
-        for frequencies, fading in self._scanned():
+        for frequencies, fading in self._scans:
             exponents, periods = claims * fading, math.pi / frequencies
             revived = (exponents < _FADED) & (exponents < np.append(np.inf, exponents[:-1]) - 2)
             revived &= periods >= self._step * (1 - 1e-9)
@@ -65,12 +65,11 @@ class Ripple:
         spans = np.minimum(frequencies[:, None, None] * self._spreads, 1.0)
         return (_LEVELS[:4] * spans**2 / 2).max(axis=2) @ self._masses
 
-    def _scanned(self) -> list[tuple[Array, Array]]:
-        if not self._scans:
-            values, probs = self._lumps.values, self._lumps.probs
-            bulk = values[np.searchsorted(np.cumsum(probs), 0.9 * self._lumps.mass)]
-            self._scans = [self._scan(self._lumps.within(0.0, top)) for top in {values[-1], bulk}]
-        return self._scans
+    @cached_property
+    def _scans(self) -> list[tuple[Array, Array]]:
+        values, probs = self._lumps.values, self._lumps.probs
+        bulk = values[np.searchsorted(np.cumsum(probs), 0.9 * self._lumps.mass)]
+        return [self._scan(self._lumps.within(0.0, top)) for top in {values[-1], bulk}]
 
     def _scan(self, lumps: Atoms) -> tuple[Array, Array]:
         """The start of each octave, and the least of E[1 - cos(w X)] in it."""

@@ -10,6 +10,7 @@ import scipy
 
 from xl_contagion.aggregate.distribution import Bounded
 from xl_contagion.checks import Array
+from xl_contagion.severity import Gamma
 
 Integrand: TypeAlias = Callable[[Array], Bounded]
 
@@ -42,10 +43,7 @@ def average_over_shock(
 def _panels(integrand: Integrand, b: float, starts: Array, widths: Array) -> Array:
     points, weights = _rule(_ORDER)
     scores = starts[:, None] + widths[:, None] * points
-    tail = scipy.special.ndtr(-np.abs(scores))
-    shocks = np.empty(scores.shape)
-    for side, inverse in ((scores < 0, scipy.special.gammaincinv), (scores >= 0, scipy.special.gammainccinv)):
-        shocks[side] = np.maximum(b * inverse(1 / b, tail[side]), _LEAST_SHOCK)
+    shocks = np.maximum(Gamma(1 / b, b).inverse(scipy.special.ndtr(scores), scipy.special.ndtr(-scores)), _LEAST_SHOCK)
     density = widths[:, None] * np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
     values, errors = (one.reshape(scores.shape) * density for one in integrand(shocks.ravel()))
     return np.array([values @ weights, np.abs(values @ _last_terms()).max(axis=1), errors @ weights])

@@ -12,7 +12,7 @@ import scipy
 from xl_contagion.aggregate._shock import average_over_shock
 from xl_contagion.aggregate.distribution import AIM, Bounded, Distribution
 from xl_contagion.amount_moments import AmountMoments, shifted
-from xl_contagion.atoms import NO_ATOMS
+from xl_contagion.atoms import NO_ATOMS, Atoms
 from xl_contagion.checks import Array, require, rounded
 
 _WithSlack: TypeAlias = Callable[[float, Array], Bounded]
@@ -51,7 +51,7 @@ class Shocked(Distribution):
                 require(not self._has_moving_atoms, _MOVING_ATOMS)
                 each = self._each(lambda one, slack: one.above(np.array([amount]), slack=slack))
                 return self._averaged(each, allowed)
-            atoms = self._plain.atoms.within(0.0, math.inf)
+            atoms = self._paid_atoms
 
             def without_atoms(slack: float, shocks: Array) -> Bounded:
                 value, error = self._plain.above(amount / shocks, slack=slack)
@@ -83,6 +83,10 @@ class Shocked(Distribution):
     def method(self, x: float) -> tuple[str, float, float]:
         name, points, step = self._plain.method(min(x, self._plain.support[1]))
         return f"{name}, averaged over the shock", points, step
+
+    @cached_property
+    def _paid_atoms(self) -> Atoms:
+        return self._plain.atoms.within(0.0, math.inf)
 
     @cached_property
     def _has_moving_atoms(self) -> bool:

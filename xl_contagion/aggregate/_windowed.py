@@ -105,7 +105,7 @@ class Windowed(Distribution):
         else:
             found[0, settled] = 1.0
             if (at_zero := x == 0).any():
-                found[0, at_zero] = self._chance_of_a_loss
+                found[0, at_zero] = self.chance_of_a_loss
             settled |= x * (1 + SAME) >= self.support[1]
         places = np.flatnonzero(~settled)
         require(
@@ -117,7 +117,7 @@ class Windowed(Distribution):
         return Reading(*found)
 
     @cached_property
-    def _chance_of_a_loss(self) -> float:
+    def chance_of_a_loss(self) -> float:
         u = self._total.parts.above(np.zeros(1)) + 0j
         return float(-np.expm1(self._total.claims.log_transform(np.minimum(u, 1))[0].real))
 

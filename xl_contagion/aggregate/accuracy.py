@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -20,11 +21,12 @@ def grid_moments(model: Compound) -> AmountMoments:
     usual year, which gives that part.
     """
     total = model.distribution
-    some = float(total.above(np.zeros(1)).value[0])
+    some = total.chance_of_a_loss
     start = total.origin
     far = total.bounded_quantile(1 - max(_LAST_CHANCE * some, 1e-14))[0]
     end = min(far + (far - start), total.support[1])
 
+    @cache
     def above_start(order: int) -> Fraction:
         if not order:
             return Fraction(1)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from xl_contagion.amount_moments import AmountMoments
 from xl_contagion.atoms import NO_ATOMS, SAME, Atoms
@@ -25,6 +25,13 @@ LEAST_CHANCE = 1e-10  # a probability may be off by this much where that is more
 class Bounded(NamedTuple):
     value: Array
     error: Array
+
+    def is_sure_chance(self) -> NDArray[np.bool_]:
+        return self.error <= TOLERANCE * self.value + LEAST_CHANCE
+
+    def as_chance(self) -> Array:
+        """What is lost in rounding is 0."""
+        return np.where(self.value > self.error, np.minimum(self.value, 1.0), 0.0)
 
 
 class Distribution(ABC):
@@ -84,6 +91,10 @@ class Distribution(ABC):
     def method(self, x: float) -> tuple[str, float, float]:
         """The method that gives the cdf at x, with the number of points and their distance."""
 
+    @cached_property
+    def chance_of_a_loss(self) -> float:
+        return float(self.above(np.zeros(1)).value[0])
+
     def bounded_quantile(self, p: float) -> tuple[float, float]:
         if p in (0, 1):
             return self.support[p == 1], 0.0
@@ -125,12 +136,8 @@ class Distribution(ABC):
     def _root(self, p: float, low: float, high: float) -> float:
         if (step := self.step) is not None:
             steps = range(math.floor(low / step), math.ceil(high / step) + 1)
-            return float(
-                step
-                * steps[
-                    bisect_left(steps, True, hi=len(steps) - 1, key=lambda k: self._has_reached(float(k * step), p))
-                ]
-            )
+            first = bisect_left(steps[:-1], True, key=lambda k: self._has_reached(float(k * step), p))
+            return float(step * steps[first])
         jumps = self.atoms.within(low, high).values
         if (first := bisect_left(jumps, True, key=lambda x: self._has_reached(x, p))) < jumps.size:
             high = jumps[first] * (1 - 10 * SAME)
@@ -141,8 +148,8 @@ class Distribution(ABC):
             return float(self.above(np.array([x]), 1 - p).value[0]) - (1 - p)
 
         low = jumps[first - 1] if first else low
-        if excess(low) <= 0 or excess(high) >= 0:  # a tie
-            return float(low if excess(low) <= 0 else high)
+        if (tied_at_low := excess(low) <= 0) or excess(high) >= 0:
+            return float(low if tied_at_low else high)
         return float(scipy.optimize.brentq(excess, low, high, xtol=1e-300, rtol=1e-11, maxiter=200, disp=False))
 
     def _quantile_error(self, p: float, found: float) -> float:
@@ -162,9 +169,8 @@ def _checked(bounded: Callable[[float], tuple[float, float]], levels: Array, fig
 
 
 def checked_chance(found: Bounded, points: Array) -> Array:
-    value, error = (one.reshape(points.shape) for one in found)
-    require(error <= TOLERANCE * value + LEAST_CHANCE, _unreachable("the probability at {}"), points)
-    return np.where(value > error, np.minimum(value, 1.0), 0.0)
+    require(found.is_sure_chance().reshape(points.shape), _unreachable("the probability at {}"), points)
+    return found.as_chance().reshape(points.shape)
 
 
 def _unreachable(figure: str) -> str:

@@ -35,7 +35,7 @@ class Reinstatements:
     @cached_property
     def premium_factor(self) -> float:
         """All the premium that is expected, over the premium paid at the start."""
-        means, errors = self._tranches(1)
+        means, errors = self._means
         return require_accuracy("the reinstatement premium", 1 + self._charges @ means, self._charges @ errors)
 
     def premium(self, loading: float = 0.0) -> float:
@@ -54,6 +54,10 @@ class Reinstatements:
                 return premium
         raise OutOfRangeError(f"no premium carries the loading {loading:g}: the reinstatement premiums vary too much")
 
+    @cached_property
+    def _means(self) -> tuple[Array, Array]:
+        return self._tranches(1)
+
     def _tranches(self, order: int) -> tuple[Array, Array]:
         limits = np.full(self._charges.size, self.cover.limit)
         starts = self.cover.agg_deductible + limits * np.arange(limits.size, dtype=np.float64)
@@ -65,7 +69,7 @@ class Reinstatements:
     @cached_property
     def _covariance(self) -> Array:
         """Of the payments from each limit. One pays only when all before it are full."""
-        means, order = self._tranches(1)[0], np.arange(self._charges.size)
+        means, order = self._means[0], np.arange(self._charges.size)
         products = self.cover.limit * means[np.maximum.outer(order, order)]
         products[order, order] = self._tranches(2)[0]
         return products - np.outer(means, means)

@@ -9,7 +9,6 @@ import numpy as np
 from xl_contagion.aggregate._choice import lattice_amounts
 from xl_contagion.aggregate.compound import Compound
 from xl_contagion.aggregate.convolution import by_convolution, by_sparse_vectors
-from xl_contagion.aggregate.distribution import LEAST_CHANCE, TOLERANCE
 from xl_contagion.aggregate.fft import by_fft
 from xl_contagion.aggregate.panjer import by_panjer
 from xl_contagion.checks import Array, one_of, require, whole
@@ -44,17 +43,16 @@ def tabulate(model: Compound, rows: float | None = None, method: str = "auto") -
     below, above = model.distribution.tails(amounts)
     if one_of("method", method, METHODS) != "auto":
         return _by_method(model, method, step, multiples, below.value)
-    cdf = np.maximum.accumulate(np.where(below.value > below.error, np.minimum(below.value, 1.0), 0.0))
-    far = np.maximum(-np.diff(np.where(above.value > above.error, above.value, 0.0), prepend=1.0), 0.0)
-    doubtful = below.error > TOLERANCE * cdf + LEAST_CHANCE
-    notes = (f"Some probabilities may be off by {below.error.max():.0e}.",) if doubtful.any() else ()
+    cdf = np.maximum.accumulate(below.as_chance())
+    far = np.maximum(-np.diff(above.as_chance(), prepend=1.0), 0.0)
+    notes = () if below.is_sure_chance().all() else (f"Some probabilities may be off by {below.error.max():.0e}.",)
     return AggregateTable(amounts, np.where(cdf < 0.5, np.diff(cdf, prepend=0.0), far), cdf, notes)
 
 
 def _rows(model: Compound, rows: int | None) -> tuple[Fraction, Array]:
     """Every point of a short lattice from 0; otherwise round amounts across the distribution."""
     total = model.distribution
-    some = float(total.above(np.zeros(1)).value[0])
+    some = total.chance_of_a_loss
     low, high = (total.bounded_quantile(p)[0] for p in (_EDGE, 1 - max(_EDGE * min(100 * some, 1.0), 1e-10)))
     if not high:
         return Fraction(1), np.arange(rows or 1, dtype=float)

@@ -1,6 +1,5 @@
 """Observed claim counts with their volumes, ready for a likelihood."""
 
-import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from xl_contagion.checks import Array, non_negative, require, whole
 from xl_contagion.errors import WrongKindError
+from xl_contagion.estimation._fingerprint import Fingerprinted, digest
 
 _NODES = 14
 _POINTS = chebyshev.chebpts1(_NODES)
@@ -17,11 +17,8 @@ _TO_WEIGHTS = np.linalg.inv(chebyshev.chebvander(_POINTS, _NODES - 1))
 
 
 @dataclass(frozen=True, eq=False)
-class CountData:
-    """Row i stands for `weights[i]` policies or years, each with this count and this volume.
-
-    It is hashable, so that fits can be cached by their data.
-    """
+class CountData(Fingerprinted):
+    """Row i stands for `weights[i]` policies or years, each with this count and this volume."""
 
     counts: Array
     volumes: Array
@@ -42,15 +39,9 @@ class CountData:
         require(bool(used.any()), "there is no row with exposure")
         return cls(k[used], v[used], w[used], volumes is not None)
 
-    def __hash__(self) -> int:
-        return hash(self._fingerprint)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, CountData) and self._fingerprint == other._fingerprint
-
     @cached_property
     def _fingerprint(self) -> tuple[bytes, bool]:
-        return hashlib.sha256(np.array([self.counts, self.volumes, self.weights]).tobytes()).digest(), self.has_volumes
+        return digest(self.counts, self.volumes, self.weights), self.has_volumes
 
     def total(self, values: Array) -> Array:
         """Over the rows, which are the last axis."""

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xl_contagion.checks import Array, non_negative, require
+from xl_contagion.estimation._fingerprint import Fingerprinted, digest
 from xl_contagion.severity.smooth import SmoothSeverity
 
 
 @dataclass(frozen=True, eq=False)
-class LossData:
+class LossData(Fingerprinted):
     """Ground-up amounts, each cut at its limit, which is infinite where there is none."""
 
     amounts: Array
@@ -60,3 +61,12 @@ class LossData:
     def _tallies(self) -> list[tuple[Array, NDArray[np.intp]]]:
         groups = self.amounts[~self.censored], self.amounts[self.censored], self.thresholds
         return [np.unique(group, return_counts=True) for group in groups]
+
+    @cached_property
+    def terms(self) -> tuple[Array, NDArray[np.intp]]:
+        """The different pairs of threshold and limit, and how many claims have each."""
+        return np.unique(np.column_stack([self.thresholds, self.limits]), axis=0, return_counts=True)
+
+    @cached_property
+    def _fingerprint(self) -> bytes:
+        return digest(self.amounts, self.thresholds, self.limits)

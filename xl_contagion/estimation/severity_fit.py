@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -39,6 +40,7 @@ class SeverityFit:
         return 2 * self.parameters - 2 * self.loglik
 
 
+@lru_cache(maxsize=32)
 def fit_severity(data: LossData, family: str, method: str = "mle") -> SeverityFit:
     form = form_of(one_of("family", family, SEVERITY_FAMILIES), data)
     exact = data.amounts[~data.censored]
@@ -72,7 +74,7 @@ def compare_severities(data: LossData) -> list[tuple[str, SeverityFit | OutOfRan
 
     def attempt(family: str) -> SeverityFit | OutOfRangeError:
         try:
-            return fit_severity(data, family)
+            return fit_severity(data, family, "mle")
         except OutOfRangeError as error:
             return error
 
@@ -131,7 +133,7 @@ def _by_moments(form: Form, data: LossData) -> SmoothSeverity:
 
 def _reported(model: SmoothSeverity, data: LossData, order: int) -> float:
     """The mean over the claims of E[min(X, limit) ** order | X > threshold]."""
-    terms, times = np.unique(np.column_stack([data.thresholds, data.limits]), axis=0, return_counts=True)
+    terms, times = data.terms
     total = 0.0
     for threshold in np.unique(terms[:, 0]).tolist():
         limits, weights = terms[terms[:, 0] == threshold, 1], times[terms[:, 0] == threshold]

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import scipy
 
-from xl_contagion.checks import Array, positive
+from xl_contagion.checks import Array
 from xl_contagion.counts._saddlepoint import LOG_TWO_PI, exp_excess, stirling_error
 from xl_contagion.counts.moments import rising
 from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters, hazard
@@ -17,10 +17,6 @@ from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters, hazard
 class Gamma(TwoParameters, family="gamma"):
     shape: float
     scale: float
-
-    def __post_init__(self) -> None:
-        positive("shape", self.shape)
-        positive("scale", self.scale)
 
     @classmethod
     def _with_cv(cls, mean: float, cv: float) -> SmoothSeverity:
@@ -41,17 +37,16 @@ class Gamma(TwoParameters, family="gamma"):
     def _cdf(self, x: Array) -> Array:
         return scipy.special.gammainc(self.shape, x / self.scale)
 
-    def _inverse(self, below: Array, above: Array) -> Array:
-        lower, upper = scipy.special.gammaincinv(self.shape, below), scipy.special.gammainccinv(self.shape, above)
-        return self.scale * np.where(below < above, lower, upper)
+    def inverse(self, below: Array, above: Array) -> Array:
+        found, is_lower = np.empty(np.shape(below)), below < above
+        found[is_lower] = scipy.special.gammaincinv(self.shape, np.asarray(below)[is_lower])
+        found[~is_lower] = scipy.special.gammainccinv(self.shape, np.asarray(above)[~is_lower])
+        return self.scale * found
 
 
 @dataclass(frozen=True)
 class Exponential(SmoothSeverity, family="exponential"):
     mean: float
-
-    def __post_init__(self) -> None:
-        positive("mean", self.mean)
 
     def exact_moment(self, order: int) -> Fraction:
         return math.factorial(order) * Fraction(self.mean) ** order
@@ -62,5 +57,5 @@ class Exponential(SmoothSeverity, family="exponential"):
     def _log_sf(self, x: Array) -> Array:
         return -x / self.mean
 
-    def _inverse(self, below: Array, above: Array) -> Array:
+    def inverse(self, below: Array, above: Array) -> Array:
         return self.mean * hazard(below, above)

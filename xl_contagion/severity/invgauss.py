@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import scipy
 
-from xl_contagion.checks import Array, positive
+from xl_contagion.checks import Array
 from xl_contagion.counts._shocks import SHOCKS
 from xl_contagion.severity.smooth import SmoothSeverity
 
@@ -16,10 +16,6 @@ from xl_contagion.severity.smooth import SmoothSeverity
 class InverseGaussian(SmoothSeverity, family="invgauss"):
     mean: float
     sd: float
-
-    def __post_init__(self) -> None:
-        positive("mean", self.mean)
-        positive("sd", self.sd)
 
     def exact_moment(self, order: int) -> Fraction:
         return Fraction(self.mean) ** order * SHOCKS["invgauss"].moment(order, (self.sd / self.mean) ** 2)

@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from xl_contagion.checks import Array, finite, positive, require
+from xl_contagion.counts._saddlepoint import LOG_TWO_PI
 from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters
 
 
@@ -38,7 +39,7 @@ class Lognormal(TwoParameters, family="lognormal"):
         return (np.log(x) - self.mu) / self.sigma
 
     def _log_pdf(self, x: Array) -> Array:
-        return np.where(x > 0, -(self._score(x) ** 2 + math.log(2 * math.pi)) / 2 - np.log(self.sigma * x), -np.inf)
+        return np.where(x > 0, -(self._score(x) ** 2 + LOG_TWO_PI) / 2 - np.log(self.sigma * x), -np.inf)
 
     def _log_sf(self, x: Array) -> Array:
         return scipy.special.log_ndtr(-self._score(x))
@@ -46,6 +47,6 @@ class Lognormal(TwoParameters, family="lognormal"):
     def _cdf(self, x: Array) -> Array:
         return scipy.special.ndtr(self._score(x))
 
-    def _inverse(self, below: Array, above: Array) -> Array:
+    def inverse(self, below: Array, above: Array) -> Array:
         score = np.where(below < above, scipy.special.ndtri(below), -scipy.special.ndtri(above))
         return np.exp(self.mu + self.sigma * score)

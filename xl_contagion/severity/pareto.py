@@ -17,10 +17,6 @@ from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters, hazard
 class _PowerTail(SmoothSeverity):
     alpha: float
 
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            positive(name, value)
-
     @property
     def tail_index(self) -> float:
         return self.alpha
@@ -47,7 +43,7 @@ class Pareto(_PowerTail, TwoParameters, family="pareto"):
     def _log_sf(self, x: Array) -> Array:
         return -self.alpha * np.log1p(x / self.theta)
 
-    def _inverse(self, below: Array, above: Array) -> Array:
+    def inverse(self, below: Array, above: Array) -> Array:
         return self.theta * np.expm1(hazard(below, above) / self.alpha)
 
 
@@ -74,7 +70,7 @@ class Pareto1(_PowerTail, TwoParameters, family="pareto1"):
     def _log_sf(self, x: Array) -> Array:
         return -self.alpha * np.log1p((x - self.threshold) / self.threshold)
 
-    def _inverse(self, below: Array, above: Array) -> Array:
+    def inverse(self, below: Array, above: Array) -> Array:
         return self.threshold * np.exp(hazard(below, above) / self.alpha)
 
 
@@ -96,7 +92,7 @@ class Burr(_PowerTail, family="burr"):
     def _log_sf(self, x: Array) -> Array:
         return -self.alpha * np.logaddexp(0.0, self.gamma * np.log(x / self.theta))
 
-    def _inverse(self, below: Array, above: Array) -> Array:
+    def inverse(self, below: Array, above: Array) -> Array:
         level = hazard(below, above) / self.alpha
         return self.theta * np.exp((level + np.log(-np.expm1(-level))) / self.gamma)
 
@@ -141,6 +137,6 @@ class GeneralisedPareto(TwoParameters, family="gpd"):
             return -excess
         return np.where(x < self.support()[1], -np.log1p(np.maximum(self.xi * excess, -1.0)) / self.xi, -np.inf)
 
-    def _inverse(self, below: Array, above: Array) -> Array:
+    def inverse(self, below: Array, above: Array) -> Array:
         level = hazard(below, above)
         return self.threshold + self.sigma * level * scipy.special.exprel(self.xi * level)

@@ -22,6 +22,11 @@ _KNOT_SCORES = np.arange(-8.25, 37.1, 0.75)  # normal scores, from a cdf of 1e-1
 class SmoothSeverity(Severity):
     """The unchecked methods take amounts within the support, its ends included."""
 
+    def __post_init__(self) -> None:
+        """Every parameter is above 0, unless the family checks its own."""
+        for name, value in vars(self).items():
+            positive(name, value)
+
     def log_density(self, x: Array) -> Array:
         with np.errstate(all="ignore"):
             return self._log_pdf(x)
@@ -53,7 +58,7 @@ class SmoothSeverity(Severity):
     @cached_property
     def knots(self) -> Array:
         with np.errstate(all="ignore"):
-            knots = self._inverse(scipy.special.ndtr(_KNOT_SCORES), scipy.special.ndtr(-_KNOT_SCORES))
+            knots = self.inverse(scipy.special.ndtr(_KNOT_SCORES), scipy.special.ndtr(-_KNOT_SCORES))
         reason = f"this {self.family} is too narrow, too small or too large to be calculated with"
         require(knots[10] < 1e290 and knots[-1] > 1e-290 and knots[-1] > knots[0] * (1 + 1e-9), reason)
         return filled(np.clip(knots, 1e-300, 1e300))
@@ -71,7 +76,7 @@ class SmoothSeverity(Severity):
     def _cdf(self, x: Array) -> Array:
         return 0.0 - np.expm1(self._log_sf(x))
 
-    def _inverse(self, below: Array, above: Array) -> Array:
+    def inverse(self, below: Array, above: Array) -> Array:
         """The amount with these two tails, of which the smaller has the digits."""
         return least_amount(
             lambda x: np.where(below < above, self.below(x) >= below, self.above(x) <= above), np.shape(below)
@@ -79,7 +84,7 @@ class SmoothSeverity(Severity):
 
     def _quantile(self, p: Array) -> Array:
         with np.errstate(all="ignore"):
-            return self._inverse(p, 1 - p)
+            return self.inverse(p, 1 - p)
 
 
 class TwoParameters(SmoothSeverity):

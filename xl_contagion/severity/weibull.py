@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from xl_contagion.checks import Array, positive
+from xl_contagion.checks import Array
 from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters, hazard
 
 
@@ -16,10 +16,6 @@ class Weibull(TwoParameters, family="weibull"):
 
     shape: float
     scale: float
-
-    def __post_init__(self) -> None:
-        positive("shape", self.shape)
-        positive("scale", self.scale)
 
     @classmethod
     def _with_cv(cls, mean: float, cv: float) -> SmoothSeverity:
@@ -38,5 +34,5 @@ class Weibull(TwoParameters, family="weibull"):
     def _log_sf(self, x: Array) -> Array:
         return -np.power(x / self.scale, self.shape)
 
-    def _inverse(self, below: Array, above: Array) -> Array:
+    def inverse(self, below: Array, above: Array) -> Array:
         return self.scale * hazard(below, above) ** (1 / self.shape)

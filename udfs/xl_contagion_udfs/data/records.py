@@ -28,6 +28,7 @@ def read_records(layout: Layout, name: str, fields: Sequence[str]) -> list[Recor
     columns = {field: [cells[place] for _, cells in layout.lines] for field, place in layout.columns.items()}
     numbers = NumberReader((cell for field in fields for cell in columns[field]), counts=columns.get(COUNT, ()))
     last_figures = max((i for field in fields for i, cell in enumerate(columns[field]) if is_number(cell)), default=0)
+    optional = [field for field in fields if field in (LIMIT, THRESHOLD)]
     records = []
     for index, (number, cells) in enumerate(layout.lines):
         place = f"{layout.line_word} {number} of {name}"
@@ -38,7 +39,7 @@ def read_records(layout: Layout, name: str, fields: Sequence[str]) -> list[Recor
             continue
         if period is not None and not is_period(period):
             raise not_a_year(place, period)
-        figures |= {field: 0.0 for field in (LIMIT, THRESHOLD) if str(figures.get(field, 0)).lower() in _NONE}
+        figures |= {field: 0.0 for field in optional if str(figures[field]).lower() in _NONE}
         if blank := [field for field, cell in figures.items() if cell is None]:
             raise CellError(VALUE, f"the {blank[0]} in {place} is blank: enter it, even if it is 0")
         values = (numbers.read(cell, f"the {field} in {place}", in_table=True) for field, cell in figures.items())

@@ -11,7 +11,7 @@ from xl_contagion_udfs.arguments import Data, Numbers
 from xl_contagion_udfs.catalogue import worksheet_function
 from xl_contagion_udfs.data.lists import read_models, read_numbers, read_pmfs
 from xl_contagion_udfs.functions._parameters import AGGREGATE, Aggregate, Claim, Count, Item
-from xl_contagion_udfs.results import Table, Unavailable, attributes, blanks_noted, figure_of
+from xl_contagion_udfs.results import Table, Unavailable, blanks_noted, figures_of
 
 TOPIC = "Aggregates"
 EXAMPLE = "compound(negbin(mean=20, contagion=0.1), gamma(shape=2, scale=500))"
@@ -51,12 +51,13 @@ def AGG_SPLIT(
     The rows are band_1, band_2 and so on, and the items are such as band_2_count and band_2_model. A band
     holds whole claims, unlike a layer. Only for a Poisson count without a shock are the bands independent.
     """
-    rows, figures = [], []
+    rows = []
+    figures: list[object] = []
     for number, band in enumerate(split(model, thresholds), 1):
-        wanted = attributes(band, ("count",)) | attributes(band.moments, ("mean", "sd")) | attributes(band, ("model",))
+        found = figures_of(band, ("count",)) | figures_of(band.moments, ("mean", "sd")) | figures_of(band, ("model",))
         upper = band.upper if number <= len(thresholds) else Unavailable("the last band has no upper end")
-        figures += (found := [figure_of(figure) for figure in wanted.values()])
-        rows.append((f"band_{number}", band.lower, upper, *found))
+        figures += found.values()
+        rows.append((f"band_{number}", band.lower, upper, *found.values()))
     notes = blanks_noted(figures) if item in (None, "note") else ()
     return Table(("band", "above", "up_to", "count", "mean", "sd", "model"), rows, notes, item)
 

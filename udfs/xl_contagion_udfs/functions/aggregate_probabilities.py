@@ -1,5 +1,6 @@
 """The moments and the distribution of a year's total."""
 
+from functools import cache
 from typing import Annotated, Any
 
 from xl_contagion.aggregate import tabulate
@@ -11,7 +12,15 @@ from xl_contagion_udfs.arguments import Number, Word
 from xl_contagion_udfs.catalogue import worksheet_function
 from xl_contagion_udfs.functions._parameters import Aggregate, Amount, Item, Level
 from xl_contagion_udfs.functions.aggregate_models import EXAMPLE, TOPIC, distribution_table
-from xl_contagion_udfs.results import Table, Unavailable, attributes, blanks_noted, figure_of, table_of_figures
+from xl_contagion_udfs.results import (
+    Table,
+    Unavailable,
+    attributes,
+    blanks_noted,
+    figure_of,
+    figures_of,
+    table_of_figures,
+)
 
 QuantileLevel = Annotated[float, Number("The level of the quantile and the TVaR.")]
 
@@ -83,23 +92,18 @@ def AGG_ACCURACY(model: Aggregate, item: Item = None, p: QuantileLevel = 0.995) 
     total = model.distribution
     unknown = Unavailable("only moments have an exact value")
     rows: list[tuple[Any, ...]] = []
-    for name in ("mean", "variance", "sd"):
-        exact = figure_of(attributes(model.moments, [name])[name])
-        found = exact if isinstance(exact, Unavailable) else getattr(grid_moments(model), name)
-        rows.append(
-            (name, found, exact, exact if isinstance(exact, Unavailable) else relative_error(found - exact, exact))
-        )
+    on_grid = cache(lambda: grid_moments(model))  # not at all where the mean is infinite
+    for name, exact in figures_of(model.moments, ("mean", "variance", "sd")).items():
+        if isinstance(exact, Unavailable):
+            rows.append((name, exact, exact, exact))
+        else:
+            found = getattr(on_grid(), name)
+            rows.append((name, found, exact, relative_error(found - exact, exact)))
     quantile = float(total.quantile(p))
     rows.append(("quantile", quantile, unknown, relative_error(total.bounded_quantile(p)[1], quantile)))
     tvar = figure_of(lambda: total.tvar(p))
-    rows.append(
-        (
-            "tvar",
-            tvar,
-            unknown,
-            tvar if isinstance(tvar, Unavailable) else relative_error(total.bounded_tvar(p)[1], tvar),
-        )
-    )
+    error = tvar if isinstance(tvar, Unavailable) else relative_error(total.bounded_tvar(p)[1], tvar)
+    rows.append(("tvar", tvar, unknown, error))
     notes = blanks_noted(row[1] for row in rows)
     if isinstance(figure_of(lambda: model.count.moments.of_order(8, "factorial")), Unavailable):
         notes += ("The count has a power tail, so a part of each moment lies beyond the grid. That is no error of it.",)

@@ -9,7 +9,7 @@ from xl_contagion_udfs.arguments import Number, Numbers, Word
 from xl_contagion_udfs.catalogue import worksheet_function
 from xl_contagion_udfs.functions._parameters import ClaimNumber, Count, ExpectedClaims, Item
 from xl_contagion_udfs.functions.count_models import TOPIC
-from xl_contagion_udfs.results import Table, Unavailable, attributes, blanks_noted, figure_of
+from xl_contagion_udfs.results import Table, Unavailable, blanks_noted, figures_of
 
 Threshold = Annotated[Floats, Numbers("A number of claims. It need not be whole.")]
 
@@ -71,7 +71,7 @@ def FREQ_STATS(model: Count, item: Item = None) -> Table:
     is Fackler's factor on the probabilities of the (a,b,0) member. A figure that the model lacks is blank
     in the table, and #NUM! as an item.
     """
-    figures = {name: figure_of(figure) for name, figure in attributes(model.moments, SUMMARY).items()}
+    figures = figures_of(model.moments, SUMMARY)
     recursion = model.recursion() or (None, None, None)
     lacking = Unavailable("this model has no such figure; a, b and eta belong to Panjer's (a,b,1) class")
     panjer = [(name, lacking if one is None else one) for name, one in zip(("a", "b", "eta"), recursion, strict=True)]

@@ -11,7 +11,7 @@ from xl_contagion_udfs.data.figures import Range
 from xl_contagion_udfs.data.losses import read_losses
 from xl_contagion_udfs.functions._parameters import FitMethod, Item, as_given
 from xl_contagion_udfs.functions.severity_models import TOPIC
-from xl_contagion_udfs.results import Table, Unavailable, attributes, blanks_noted, figure_of
+from xl_contagion_udfs.results import Table, Unavailable, blanks_noted, figures_of
 
 Losses = Annotated[Range, Data("The ground-up losses, one for each claim; or a table with a Loss header.", as_given)]
 Threshold = Annotated[
@@ -45,7 +45,7 @@ def SEV_FIT(
     """
     data = read_losses(losses, threshold, limit)
     fit = fit_severity(data, family, method)
-    figures = {name: figure_of(figure) for name, figure in attributes(fit.model.moments, ("mean", "sd")).items()}
+    figures = figures_of(fit.model.moments, ("mean", "sd"))
     figures |= _measures(fit) | {"observations": data.amounts.size, "censored": int(data.censored.sum())}
     rows: list[tuple[Any, ...]] = [("model", fit.model)]
     rows += [(name, value, _NO_ERROR if error is None else error) for name, (value, error) in fit.estimates.items()]
