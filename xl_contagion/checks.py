@@ -98,10 +98,12 @@ def check_table(values: Collection[float], probs: ArrayLike) -> None:
     shares("probs", probs)
 
 
-def rising_breaks(breaks: Sequence[float]) -> tuple[float, ...]:
+def rising_breaks(breaks: Sequence[float], least: int = 2) -> tuple[float, ...]:
     """The ends of layers that lie on top of each other."""
     edges = tuple(float(non_negative("each break", one)) for one in breaks)
-    require(2 <= len(edges) <= MOST_BREAKS, f"breaks must hold 2 to {MOST_BREAKS} amounts, not {{}}", len(edges))
+    require(
+        least <= len(edges) <= MOST_BREAKS, f"breaks must hold {least} to {MOST_BREAKS} amounts, not {{}}", len(edges)
+    )
     for lower, upper in pairwise(edges):
         require(lower < upper, "the breaks must rise, but {} is followed by {}", lower, upper)
     return edges

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any, get_args, get_origin
 
-import xl_contagion.aggregate  # noqa: F401 (registers its families, and those of counts and severities)
+import xl_contagion.joint  # noqa: F401 (registers its families, and all that they are made of)
 from xl_contagion.errors import OutOfRangeError, WrongKindError
 from xl_contagion.model import FAMILIES, SECOND_READINGS, Model
 from xl_contagion.syntax import Call, Value, read_call, write_call

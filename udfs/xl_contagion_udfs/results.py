@@ -3,7 +3,7 @@
 import difflib
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -17,7 +17,7 @@ Report: TypeAlias = Callable[[str, str], None]  # called with an error code or N
 
 LONGEST_TEXT_IN_TABLE = 255  # Excel turns a whole array into #VALUE! over one longer text
 LONGEST_TEXT_IN_CELL = 32_767
-_BINNING = "; SEV_EMPIRICAL with bins, such as 500, shortens a list of losses and keeps its mean"
+_BINNING = "; {} with bins, such as 500, shortens a list of losses and keeps its mean"
 _LEFT_BLANK = "Left blank: "
 NOT_FINITE = "the result is too large to be a number"
 
@@ -29,10 +29,13 @@ class Table:
     `item` picks one value instead: a label gives the value beside it, and label_column any other.
     """
 
-    header: Sequence[str]
+    header: Sequence[Any]
     rows: Sequence[Sequence[Any]]
     notes: Sequence[str] | None = None
     item: str | None = None
+
+    def noting(self, notes: Sequence[str]) -> "Table":
+        return replace(self, notes=(*notes, *(self.notes or ()))) if notes else self
 
 
 @dataclass(frozen=True)
@@ -118,7 +121,8 @@ def to_cells(result: Any, report: Report, inside_range: bool = False) -> SheetVa
         return ""
     if isinstance(result, str):
         if len(result) > (longest := LONGEST_TEXT_IN_TABLE if inside_range else LONGEST_TEXT_IN_CELL):
-            advice = _BINNING if "discrete(" in result else ""
+            builder = "PAIR_TABLE" if result.startswith("paired(") else "SEV_EMPIRICAL" * ("discrete(" in result)
+            advice = _BINNING.format(builder) if builder else ""
             raise CellError(NUM, f"the text has {len(result):,} characters, and only {longest:,} fit here{advice}")
         return result
     if not math.isfinite(result):
@@ -158,7 +162,7 @@ def _pick(table: Table) -> Any:
     labels = ", ".join(values) if len(values) <= 30 else ", ".join(list(values)[:5]) + ", ..."
     for label, *row in table.rows:
         values.update(
-            {f"{_label(label)}_{column}": value for column, value in zip(table.header[1:], row, strict=False)}
+            {f"{_label(label)}_{_label(column)}": value for column, value in zip(table.header[1:], row, strict=False)}
         )
     if table.item in values:
         return values[table.item]

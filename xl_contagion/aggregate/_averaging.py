@@ -38,10 +38,14 @@ class Weighting(NamedTuple):
     tilt: float
 
 
-class _Nodes(NamedTuple):
+class Nodes(NamedTuple):
     frequency: Rule
     shared: Rule
     lines: list[Rule]  # a line without a shock of its own has the shared rule
+
+    @property
+    def weights(self) -> Array:
+        return np.outer(self.shared.weights, self.frequency.weights).ravel()
 
     def load(self, points: int) -> float:
         """Above 1 where it would take too long, or too much memory."""
@@ -55,7 +59,7 @@ class Average:
     def __init__(self, book: Book, weighting: Weighting | None = None) -> None:
         self._book, self._weighting = book, weighting
         # The cheapest first: once one shock is resolved, it has smoothed the integrand for the others.
-        self._axes = [axis for axis, used in enumerate((book.shock, any(one.b for one in book.lines), book.b)) if used]
+        self.axes = [axis for axis, used in enumerate((book.shock, any(one.b for one in book.lines), book.b)) if used]
         self._kinks = kinks_of(line.severity for line in book.lines if not line.b)
         self._own_kinks = [kinks_of([line.severity] * bool(line.b)) for line in book.lines]
         # Each count is a thinning of the fullest, so a count that needs a series builds only one.
@@ -64,7 +68,7 @@ class Average:
 
     def load(self, points: int) -> float:
         """Of the least work that gives an error estimate."""
-        return max(self._nodes(_raised((0, 0, 0), axis)).load(points) for axis in self._axes or [0])
+        return max(self.nodes(raised((0, 0, 0), axis)).load(points) for axis in self.axes or [0])
 
     def at(self, probe: Probe, origin: float) -> Shortfall:
         require(self.load(probe.s.size) <= 4, _TOO_MANY)
@@ -76,7 +80,7 @@ class Average:
 
         @cache
         def estimate(levels: tuple[int, ...]) -> Shortfall:
-            nodes = self._nodes(levels)
+            nodes = self.nodes(levels)
 
             def table(line: int, tilt: float = 0.0) -> Complexes:
                 return np.array([one_less(line, shock, tilt) for shock in nodes.lines[line].shocks.tolist()])
@@ -94,49 +98,52 @@ class Average:
             return Shortfall(value, rounding)
 
         def change(levels: tuple[int, ...], axis: int) -> Complexes:
-            return estimate(_raised(levels, axis)).value - estimate(levels).value
+            return estimate(raised(levels, axis)).value - estimate(levels).value
 
         def can_rise(levels: tuple[int, ...], axis: int) -> bool:
-            checks = (self._nodes(_raised(_raised(levels, axis), other)) for other in self._axes)
+            checks = (self.nodes(raised(raised(levels, axis), other)) for other in self.axes)
             return levels[axis] < _MOST_LEVELS and all(one.load(probe.s.size) <= 1 for one in checks)
 
         levels: tuple[int, ...] = (0, 0, 0)
         while True:
-            unsettled = (axis for axis in self._axes if probe.misfit(change(levels, axis), estimate(levels)) > 1)
+            unsettled = (axis for axis in self.axes if probe.misfit(change(levels, axis), estimate(levels)) > 1)
             if (axis := next((axis for axis in unsettled if can_rise(levels, axis)), None)) is None:
                 break
-            levels = _raised(levels, axis)
+            levels = raised(levels, axis)
         value, rounding, _ = estimate(levels)
-        missed = sum((change(levels, axis) for axis in self._axes), np.zeros_like(value))
-        return Shortfall(value + missed, (1 + len(self._axes)) * rounding, missed)
+        missed = sum((change(levels, axis) for axis in self.axes), np.zeros_like(value))
+        return Shortfall(value + missed, (1 + len(self.axes)) * rounding, missed)
 
-    def _nodes(self, levels: Sequence[int]) -> _Nodes:
+    def nodes(self, levels: Sequence[int]) -> Nodes:
         book = self._book
         shared = shared_rule(book.b, self._kinks, levels[2])
         lines = [
             own_rule(line.b, shared.shocks, kinks, levels[1]) if line.b else shared
             for line, kinks in zip(book.lines, self._own_kinks, strict=True)
         ]
-        return _Nodes(frequency_rule(book.shock, levels[0]), shared, lines)
+        return Nodes(frequency_rule(book.shock, levels[0]), shared, lines)
 
-    def _averaged(self, nodes: _Nodes, tables: list[Complexes], shift: Complexes) -> Shortfall:
-        """The arrays run over the severity shock, the frequency shock, and a block of the probe's points."""
+    def logs(self, nodes: Nodes, tables: Sequence[Complexes]) -> Complexes:
+        """The log transform, a row for each of the nodes' weights. A line's table has a row for each of its shocks."""
         kept = np.minimum(nodes.frequency.shocks / self._top, 1.0)[:, None]
-        weights = np.outer(nodes.shared.weights, nodes.frequency.weights).ravel()
-        width = max(_BLOCK // (kept.size * max(len(table) for table in tables)), 1)
+        logs = np.zeros((nodes.shared.shocks.size, kept.size, tables[0].shape[1]), dtype=complex)
+        for count, table, rule in zip(self._counts, tables, nodes.lines, strict=True):
+            given = count.log_transform(kept * table[:, None, :])
+            given = np.where(given.real > -1e15, given, -1e15)
+            logs += _log_average(rule.weights, given) if rule.weights.ndim == 2 else given
+        return logs.reshape(-1, logs.shape[2])
+
+    def _averaged(self, nodes: Nodes, tables: list[Complexes], shift: Complexes) -> Shortfall:
+        weights = nodes.weights
+        width = max(_BLOCK // (nodes.frequency.shocks.size * max(len(table) for table in tables)), 1)
         found = Shortfall(np.empty_like(shift), np.empty(shift.size))
         for block in (slice(start, start + width) for start in range(0, shift.size, width)):
-            logs = np.zeros((nodes.shared.shocks.size, kept.size, shift[block].size), dtype=complex)
-            for count, table, rule in zip(self._counts, tables, nodes.lines, strict=True):
-                given = count.log_transform(kept * table[:, None, block])
-                given = np.where(given.real > -1e15, given, -1e15)
-                logs += _log_average(rule.weights, given) if rule.weights.ndim == 2 else given
-            value, rounding, _ = Shortfall.of(logs.reshape(weights.size, -1), shift[block])
+            value, rounding, _ = Shortfall.of(self.logs(nodes, [table[:, block] for table in tables]), shift[block])
             found.value[block], found.rounding[block] = (value * weights[:, None]).sum(axis=0), weights @ rounding
         return found
 
 
-def _raised(levels: tuple[int, ...], axis: int) -> tuple[int, ...]:
+def raised(levels: tuple[int, ...], axis: int) -> tuple[int, ...]:
     return tuple(level + (place == axis) for place, level in enumerate(levels))
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from xl_contagion.aggregate._choice import support_of
@@ -59,6 +60,9 @@ class Book:
             for one in self.lines
         ]
         return math.fsum(end[0] for end in ends), math.fsum(end[1] for end in ends)
+
+    def with_severities(self, change: Callable[[Severity], Severity]) -> "Book":
+        return replace(self, lines=tuple(line._replace(severity=change(line.severity)) for line in self.lines))
 
     def simplified(self) -> "Book":
         """The same total from fewer lines and shocks. A lone line's one severity shock becomes the book's."""

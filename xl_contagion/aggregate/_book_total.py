@@ -29,7 +29,7 @@ class BookTotal(Total):
             self.most_cells //= 4
         usual = Parts.joined([line.severity.parts for line in book.lines])
         self.step = None if usual.pieces or book.moves_claims else usual.atoms.step
-        self._start_from(*self._origin())
+        self._start_from(*book_origin(book))
         is_short = self.step is not None and 8 * self.rough_quantile(0.9999) < self.most_cells * self.step
         lumps = (
             BookLumps() if is_short else find_book_lumps(book, self._average, min(self.most_cells // 2, _MOST_PLACES))
@@ -70,12 +70,13 @@ class BookTotal(Total):
     def _ripples(self) -> BookRipples:
         return BookRipples(self._book, float(self.step or 0))
 
-    def _origin(self) -> tuple[float, float]:
-        """That of the year with the lowest shocks that the rules reach."""
-        shock, counts = self._book.shock, [line.count for line in self._book.lines]
-        if shock:
-            least = float(frequency_factors(shock, np.array([-REACH]))[0])
-            if least * sum(count._centre() for count in counts) < 1:
-                return 0.0, 0.0
-            counts = [shock.given(count, least) for count in counts]
-        return find_origin(list(zip(counts, parts_at(self._book, -REACH), strict=True)))
+
+def book_origin(book: Book) -> tuple[float, float]:
+    """That of the year with the lowest shocks that the rules reach."""
+    shock, counts = book.shock, [line.count for line in book.lines]
+    if shock:
+        least = float(frequency_factors(shock, np.array([-REACH]))[0])
+        if least * sum(count._centre() for count in counts) < 1:
+            return 0.0, 0.0
+        counts = [shock.given(count, least) for count in counts]
+    return find_origin(list(zip(counts, parts_at(book, -REACH), strict=True)))

@@ -46,7 +46,7 @@ class AggregateModel(Model, ABC):
 
     @property
     def distribution(self) -> Distribution:
-        return CACHE.get(self._simplest, lambda: _distribution(self._simplest))
+        return distribution_of_book(self._simplest)
 
     @property
     def expected_claims(self) -> float:
@@ -58,6 +58,10 @@ class AggregateModel(Model, ABC):
     @cached_property
     def _simplest(self) -> Book:
         return self.book.simplified()
+
+
+def distribution_of_book(book: Book) -> Distribution:
+    return CACHE.get(book, lambda: _distribution(book))
 
 
 def _distribution(book: Book) -> Distribution:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from xl_contagion.atoms import Atoms
 from xl_contagion.checks import non_negative, require
 from xl_contagion.severity._corners import Corners
 from xl_contagion.severity._parts import Parts
@@ -31,6 +32,32 @@ class Layer(Severity, family="layer"):
 
     def shocked_parts(self, shock: float) -> Parts:
         return self.model.shocked_parts(shock).layered(self.limit or math.inf, self.attachment)
+
+
+@dataclass(frozen=True)
+class Retained(Severity):
+    """What `layer` leaves of each claim."""
+
+    layer: Layer
+
+    @property
+    def has_terms(self) -> bool:
+        return self.layer.has_terms
+
+    @property
+    def corners(self) -> Corners:
+        return self.layer.corners
+
+    def bands(self, shock: float) -> tuple[Parts, Parts, Parts]:
+        """What is kept of the claims below the layer, ceded of those that end in it, and kept of those above it."""
+        claim, start = self.layer.model.shocked_parts(shock), self.layer.attachment
+        limit = self.layer.limit or math.inf
+        above = claim.within(start + limit, math.inf).layered(math.inf, limit) if self.layer.limit else Parts()
+        return claim.within(-math.inf, start), claim.within(start, start + limit).layered(limit, start), above
+
+    def shocked_parts(self, shock: float) -> Parts:
+        below, inside, above = self.bands(shock)
+        return Parts.joined([below, Parts(Atoms.of([self.layer.attachment], [inside.mass])), above])
 
 
 @dataclass(frozen=True)

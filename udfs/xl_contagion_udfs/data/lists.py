@@ -13,7 +13,9 @@ from xl_contagion_udfs.data.numbers import NumberReader, is_number
 
 # Any other text may stand for an entry, as "free" does for a rate.
 _HEADER = re.compile(
-    r"[a-z ]*(weight|prob|share|rate|price|threshold|amount|band|model|severit|line|break|layer)[a-z %]*", re.I
+    r"[a-z ]*(weight|prob|share|rate|price|threshold|amount|band|model|severit|line|break|layer"
+    r"|count|mean|expected|pattern|paid)[a-z %]*",
+    re.I,
 )
 _PARAMETERS = re.compile(r"\(.*=")
 _VALUES = {"x", "y", "s", "k", "n", "value", "values", "amount", "loss", "total"}
@@ -23,6 +25,10 @@ class _Ambiguous(CellError):
     """Reading the range the other way round would be a guess."""
 
 
+def _is_header(cell: Any) -> bool:
+    return _HEADER.fullmatch(str(cell)) is not None or (fields_named_by([cell]) == [VOLUME] and "=" not in cell)
+
+
 def _entries(rows: Range, name: str) -> list[tuple[Any, str]]:
     """The cells with their places, from after any header to the last filled one."""
     shape = len(rows), len(rows[0])
@@ -30,7 +36,7 @@ def _entries(rows: Range, name: str) -> list[tuple[Any, str]]:
     filled = [index for index, cell in enumerate(cells) if not is_blank(cell)]
     if not filled:
         raise CellError(VALUE, f"{name} is empty")
-    first = filled[0] + 1 if len(filled) > 1 and _HEADER.fullmatch(str(cells[filled[0]])) else 0
+    first = filled[0] + 1 if len(filled) > 1 and _is_header(cells[filled[0]]) else 0
     return [
         (cells[index], name if shape == (1, 1) else f"{position(index, shape)} of {name}")
         for index in range(first, filled[-1] + 1)
@@ -49,8 +55,6 @@ def read_series(rows: Range, name: str) -> tuple[float, ...]:
     """One row or one column: of a table, the years would pass for figures."""
     if min(len(rows), len(rows[0])) > 1:
         raise CellError(VALUE, f"{name} must be one row or one column")
-    if fields_named_by(rows[0][:1]) == [VOLUME]:
-        rows = [["Amount", *rows[0][1:]], *rows[1:]]  # a header that a list may have
     return read_numbers(rows, name, may_be_grouped=True)
 
 

@@ -4,14 +4,13 @@ from typing import Annotated
 
 from xl_contagion.aggregate import Cover, Reinstatements
 from xl_contagion.checks import non_negative, probability
-from xl_contagion_udfs.arguments import Data, Numbers, NumbersOrBlank
+from xl_contagion_udfs.arguments import Data, Numbers
 from xl_contagion_udfs.catalogue import worksheet_function
 from xl_contagion_udfs.data.lists import read_numbers
-from xl_contagion_udfs.functions._parameters import Aggregate, Item, Limit
+from xl_contagion_udfs.functions._parameters import Aggregate, AggregateLimit, Attachment, Item, Limit, TailLevel
 from xl_contagion_udfs.functions.aggregate_models import TOPIC
 from xl_contagion_udfs.results import Table, attributes, table_of_figures
 
-Attachment = Annotated[float, NumbersOrBlank("Where the layer starts, on each claim.")]
 Deductible = Annotated[float, Numbers("What the layer's total must exceed before the cover pays.")]
 Loading = Annotated[float, Numbers("The share of the sd that the premium adds to the mean.")]
 
@@ -24,9 +23,9 @@ def AGG_LAYER(
     limit: Limit,
     attachment: Attachment,
     agg_deductible: Deductible = 0,
-    agg_limit: Annotated[float, Numbers("The most that the cover pays in a year, where 0 is unlimited.")] = 0,
+    agg_limit: AggregateLimit = 0,
     item: Item = None,
-    p: Annotated[float, Numbers("The level of the quantile and the TVaR.")] = 0.995,
+    p: TailLevel = 0.995,
     loading: Loading = 0,
 ) -> Table:
     """What a layer pays in a year: limit in excess of attachment on each claim, then the aggregate terms.

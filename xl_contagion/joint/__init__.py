@@ -1,0 +1,26 @@
+"""Several counts or totals at once."""
+
+from xl_contagion.joint.correlation import PairMoments
+from xl_contagion.joint.counts import JointCounts, Mixing, PairedCounts
+from xl_contagion.joint.pairs import Ceded, Clash, Pair, Paired, as_pair
+from xl_contagion.joint.payments import PaymentPattern
+from xl_contagion.joint.program import Program
+from xl_contagion.joint.table import joint_table
+from xl_contagion.joint.ultimate import UltimateAmount, UltimateCount
+
+__all__ = [
+    "Ceded",
+    "Clash",
+    "JointCounts",
+    "Mixing",
+    "Pair",
+    "PairMoments",
+    "Paired",
+    "PairedCounts",
+    "PaymentPattern",
+    "Program",
+    "UltimateAmount",
+    "UltimateCount",
+    "as_pair",
+    "joint_table",
+]

@@ -1,0 +1,250 @@
+"""Two totals that come from the same year's claims."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xl_contagion.aggregate import AggregateModel, Compound, Portfolio, covariances
+from xl_contagion.aggregate._book import Book
+from xl_contagion.aggregate._book_moments import book_moments
+from xl_contagion.aggregate._cache import CACHE
+from xl_contagion.atoms import Atoms
+from xl_contagion.checks import Array, Complexes, non_negative, require, shares, whole
+from xl_contagion.counts import CountModel, thin
+from xl_contagion.errors import WrongKindError
+from xl_contagion.joint._axes import Axis
+from xl_contagion.joint.counts import indicator_chances
+from xl_contagion.model import Model
+from xl_contagion.severity import DiscreteSeverity, Layer, Severity
+from xl_contagion.severity._parts import Parts
+from xl_contagion.severity.layer import Retained
+
+
+class ClaimTransform(NamedTuple):
+    """1 less a claim's joint transform is first + second - the products of the rows of `both` - `table`."""
+
+    first: Complexes
+    second: Complexes
+    both: Sequence[tuple[Complexes, Complexes]] = ()
+    table: Complexes | None = None
+
+
+class Pair(Model, ABC):
+    @property
+    @abstractmethod
+    def books(self) -> tuple[Book, Book]:
+        """Of each total by itself."""
+
+    @property
+    @abstractmethod
+    def covariance(self) -> float: ...
+
+    @property
+    def book(self) -> Book:
+        """The counts and shocks that the totals come from."""
+        return self.books[0]
+
+    @abstractmethod
+    def claim(self, line: int, shock: float, rows: Axis, columns: Axis) -> ClaimTransform: ...
+
+
+@dataclass(frozen=True)
+class Ceded(Pair, family="ceded"):
+    """What is retained, and what is ceded to `limit` in excess of `attachment` on each claim."""
+
+    model: AggregateModel
+    limit: float = 0.0
+    attachment: float = 0.0
+
+    def __post_init__(self) -> None:
+        non_negative("limit", self.limit)
+        non_negative("attachment", self.attachment)
+
+    @cached_property
+    def books(self) -> tuple[Book, Book]:
+        return self._gross.with_severities(lambda one: Retained(self._layer(one))), self._gross.with_severities(
+            self._layer
+        )
+
+    @property
+    def covariance(self) -> float:
+        parts = sum(book_moments(book)._central(2) for book in self.books)
+        return float((self.model.moments._central(2) - parts) / 2)
+
+    def claim(self, line: int, shock: float, rows: Axis, columns: Axis) -> ClaimTransform:
+        """A claim that ends in the layer leaves the attachment, and a larger one cedes the limit."""
+        retained = Retained(self._layer(self._gross.lines[line].severity))
+        bands = cache(partial(retained.bands, shock))
+
+        def on(axis: Axis, band: int) -> Complexes:
+            return CACHE.get((retained, shock, band, axis), lambda: axis.one_less(bands()[band]))
+
+        below, inside, above = on(rows, 0), on(columns, 1), on(rows, 2)
+        masses = CACHE.get((retained, shock), lambda: np.array([band.mass for band in bands()]))
+        attachment, limit = _of_amount(rows, self.attachment), _of_amount(columns, self.limit)
+        first, second = below + masses[1] * attachment + above, inside + masses[2] * limit
+        return ClaimTransform(first, second, [(attachment, inside), (above, limit)])
+
+    @cached_property
+    def _gross(self) -> Book:
+        return self.model.book.simplified()
+
+    def _layer(self, severity: Severity) -> Layer:
+        return Layer(severity, self.limit, self.attachment)
+
+
+@dataclass(frozen=True)
+class TwoLines(Pair):
+    """The lines of a portfolio. Its text is the portfolio's."""
+
+    model: Portfolio
+
+    @property
+    def book(self) -> Book:
+        return self.model.book
+
+    @property
+    def books(self) -> tuple[Book, Book]:
+        first, second = (Book((line,), self.book.shock, self.book.b) for line in self.book.lines)
+        return first, second
+
+    @property
+    def covariance(self) -> float:
+        return float(covariances(self.model)[0, 1])
+
+    def claim(self, line: int, shock: float, rows: Axis, columns: Axis) -> ClaimTransform:
+        severity, axis = self.book.lines[line].severity, (rows, columns)[line]
+        found = CACHE.get((severity, shock, axis), lambda: axis.one_less(severity.shocked_parts(shock)))
+        none = np.zeros((columns, rows)[line].size, dtype=complex)
+        return ClaimTransform(none, found) if line else ClaimTransform(found, none)
+
+
+@dataclass(frozen=True)
+class Clash(Pair, family="clash"):
+    """An occurrence brings a claim from `first` alone (p10), from `second` alone (p01), or one from each (p11)."""
+
+    count: CountModel
+    first: Severity
+    second: Severity
+    p10: float
+    p01: float
+    p11: float
+
+    def __post_init__(self) -> None:
+        indicator_chances(self.p10, self.p01, self.p11)
+
+    @cached_property
+    def books(self) -> tuple[Book, Book]:
+        chances = indicator_chances(self.p10, self.p01, self.p11)
+        first, second = (Compound(thin(self.count, q), one) for q, one in zip(chances, self._severities, strict=True))
+        return first.book, second.book
+
+    @property
+    def book(self) -> Book:
+        return Compound(self.count, self.first).book
+
+    @property
+    def covariance(self) -> float:
+        product = self.first.moments.mean * self.second.moments.mean
+        of_means = math.prod(indicator_chances(self.p10, self.p01, self.p11)) * product
+        return one_count_covariance(self.count, of_means, self.p11 * product)
+
+    def claim(self, line: int, shock: float, rows: Axis, columns: Axis) -> ClaimTransform:
+        first, second = rows.one_less(self.first.parts), columns.one_less(self.second.parts)
+        both = [(self.p11 * first, second)]
+        return ClaimTransform((self.p10 + self.p11) * first, (self.p01 + self.p11) * second, both)
+
+    @property
+    def _severities(self) -> tuple[Severity, Severity]:
+        return self.first, self.second
+
+
+@dataclass(frozen=True)
+class Paired(Pair, family="paired"):
+    """Each claim is a pair of amounts from a table, such as loss and expense: equally likely without `probs`."""
+
+    count: CountModel
+    first: tuple[float, ...]
+    second: tuple[float, ...]
+    probs: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        sizes = len(self.first), len(self.second), len(self.probs or self.first)
+        if len(set(sizes)) > 1 or not self.first:
+            raise WrongKindError("paired needs lists of one length, but they have {}, {} and {}".format(*sizes))
+        _ = self.books  # refuses negative amounts, and probabilities that do not add up to 1
+
+    def binned(self, bins: float) -> "Paired":
+        """At most this many pairs, each the mean of those it replaces, so that both means are kept."""
+        require(whole("bins", bins) >= 1, "bins must be at least 1")
+        first, second, probs = self._table
+        groups = [np.flatnonzero(probs)]
+        scaled = np.array([one / (one.std() or 1.0) for one in (first, second)])
+
+        def scatter(group: NDArray[np.intp]) -> Array:
+            return np.cov(scaled[:, group], aweights=probs[group], ddof=0).diagonal() * probs[group].sum()
+
+        # The group that hides the most variance is cut at its mean.
+        hidden = [scatter(groups[0])]
+        while len(groups) < bins and np.max(hidden) > 1e-20:
+            worst, side = divmod(int(np.argmax(hidden)), 2)
+            group = groups.pop(worst)
+            low = scaled[side, group] <= np.average(scaled[side, group], weights=probs[group])
+            groups += [group[low], group[~low]]
+            hidden[worst:] = [*hidden[worst + 1 :], *map(scatter, groups[-2:])]
+        means = (tuple(float(np.average(one[at], weights=probs[at])) for at in groups) for one in (first, second))
+        return Paired(self.count, next(means), next(means), tuple(float(probs[at].sum()) for at in groups))
+
+    @cached_property
+    def books(self) -> tuple[Book, Book]:
+        probs = tuple(self._table[2].tolist())
+        first, second = (Compound(self.count, DiscreteSeverity(one, probs)) for one in (self.first, self.second))
+        return first.book, second.book
+
+    @property
+    def covariance(self) -> float:
+        first, second, probs = self._table
+        return one_count_covariance(
+            self.count, float((probs @ first) * (probs @ second)), float(probs @ (first * second))
+        )
+
+    def claim(self, line: int, shock: float, rows: Axis, columns: Axis) -> ClaimTransform:
+        first, second, probs = self._table
+        (row, down), (column, across) = rows.spread(first), columns.spread(second)
+        places = row[:, :, None] * columns.size + column[:, None, :]
+        terms = (probs[:, None] * down)[:, :, None] * across[:, None, :]
+        table = np.bincount(places.ravel(), terms.ravel(), rows.size * columns.size).reshape(rows.size, -1)
+        alone = (
+            axis.one_less(book.lines[0].severity.parts) for axis, book in zip((rows, columns), self.books, strict=True)
+        )
+        return ClaimTransform(next(alone), next(alone), table=np.fft.rfft2(table))
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array, Array]:
+        probs = shares("probs", self.probs) if self.probs else np.full(len(self.first), 1 / len(self.first))
+        return np.array(self.first), np.array(self.second), probs
+
+
+def as_pair(model: Model) -> Pair:
+    if isinstance(model, Portfolio) and len(model.lines) == 2:
+        return TwoLines(model)
+    if not isinstance(model, Pair):
+        raise WrongKindError("model must have two totals: ceded, paired, clash, or a portfolio of two lines")
+    return model
+
+
+def one_count_covariance(count: CountModel, of_means: float, of_claim: float) -> float:
+    """c n^2 E[X] E[Y] + n E[XY], for totals over the same claims."""
+    n = count.moments.exact_factorial(1)
+    return float((count.moments.exact_factorial(2) - n**2) * Fraction(of_means) + n * Fraction(of_claim))
+
+
+def _of_amount(axis: Axis, amount: float) -> Complexes:
+    return CACHE.get((axis, amount), lambda: axis.one_less(Parts(Atoms(np.array([amount]), np.ones(1)))))

@@ -1,0 +1,167 @@
+"""What a year will come to, given what has been reported of it."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from xl_contagion.checks import Array, non_negative, probability, reaches, require, whole
+from xl_contagion.counts import Binomial, CountModel, Panjer
+from xl_contagion.counts._saddlepoint import log_binomial_pmf
+from xl_contagion.errors import OutOfRangeError
+from xl_contagion.joint._axes import ZERO
+from xl_contagion.joint._grid import grid_of
+from xl_contagion.joint._refinement import QUANTILES, Resolution, accurate
+from xl_contagion.joint._sides import Side
+from xl_contagion.joint.counts import Mixing, PairedCounts
+from xl_contagion.joint.pairs import Pair
+
+_BAND_IN_SDS = 0.02
+_MOST_LATTICE_POINTS = 1e6
+_LEAST_CHANCE = 1e-8
+
+
+@dataclass(frozen=True)
+class UltimateCount:
+    """The second of the paired counts when the first is `reported`: some of those, and others still to come."""
+
+    counts: PairedCounts
+    reported: float
+
+    def __post_init__(self) -> None:
+        reported = whole("reported", self.reported)
+        require(not reported or self.counts.sharing.means[0] > 0, "no claim can be reported, as none is expected")
+
+    @cached_property
+    def of_reported(self) -> CountModel:
+        return Binomial(self.reported, self.counts.p11 / (self.counts.p10 + self.counts.p11 or 1.0))
+
+    @cached_property
+    def unreported(self) -> CountModel:
+        mixing, seen, late = self.counts.mixing, self.counts.sharing.means[0], self.counts.mean * self.counts.p01
+        if not (seen and late):
+            return mixing.count(late)
+        if mixing.family == "gamma" or not mixing.c:
+            learnt = 1 + mixing.c * self.reported
+            return Panjer(late * learnt / (1 + mixing.c * seen), mixing.c / learnt)
+        return _Unreported(mixing, seen, late, float(round(self.reported)))
+
+    @property
+    def mean(self) -> float:
+        return self.of_reported.moments.mean + self.unreported.moments.mean
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(self.of_reported.moments.variance + self.unreported.moments.variance)
+
+    def quantile(self, p: float) -> float:
+        if probability("p", p) in (0, 1):
+            return float(self.of_reported.quantile(p) + self.unreported.quantile(p))
+        spread = 10 * self.of_reported.moments.sd + 40
+        require(spread < 1e6, "reported is too large for a quantile")
+        centre = self.of_reported.moments.mean
+        paid = np.arange(max(math.floor(centre - spread), 0), min(centre + spread, self.reported) + 1)
+        chances = np.asarray(self.of_reported.pmf(paid))
+
+        def has_reached(k: int) -> bool:
+            return bool(reaches(p, chances @ self.unreported.cdf(k - paid), chances @ self.unreported.sf(k - paid)))
+
+        late = int(self.unreported.quantile(p))
+        possible = range(late + int(paid[0]), late + int(paid[-1]) + 1)
+        return float(possible[bisect_left(possible[:-1], True, key=has_reached)])
+
+
+@dataclass(frozen=True)
+class _Unreported(CountModel):
+    """A count with the mean `late`, given that one with the mean `seen` and the same mixing came to `reported`."""
+
+    mixing: Mixing
+    seen: float
+    late: float
+    reported: float
+
+    def _log_pmf(self, k: Array) -> Array:
+        both = self.seen + self.late
+        split = log_binomial_pmf(k, k + self.reported, self.late / both, self.seen / both)
+        split = np.where(k + self.reported > 0, split, 0.0)
+        return self.mixing.count(both)._log_pmf(k + self.reported) + split - self._log_seen(0)
+
+    def _factorial_moment(self, order: int) -> Fraction:
+        ways = math.prod(self.reported + 1 + j for j in range(order))
+        return Fraction((self.late / self.seen) ** order * ways * math.exp(self._log_seen(order) - self._log_seen(0)))
+
+    def _thin(self, q: float) -> CountModel:
+        return _Unreported(self.mixing, self.seen, self.late * q, self.reported)
+
+    def _log_seen(self, more: int) -> float:
+        return float(self.mixing.count(self.seen).log_pmf(self.reported + more))
+
+
+class UltimateAmount:
+    """The second total, given that the first is `reported`, or lies no further than `within` from it.
+
+    Unless the amounts lie on a short lattice, no single amount is likely enough to learn from. Then a `within` of 0
+    becomes a fiftieth of the first total's sd.
+    """
+
+    def __init__(self, pair: Pair, reported: float, within: float = 0.0) -> None:
+        self._pair, self._sides, self._reported = (
+            pair,
+            (Side(pair, 0), Side(pair, 1)),
+            float(non_negative("reported", reported)),
+        )
+        first, second = self._sides
+        self._top = second.reach(math.inf)
+        require(self._top < math.inf, "the second total's tail is too heavy for a conditional distribution")
+        steps = [
+            (top - side.origin) / (side.step or math.nan) for top, side in ((reported, first), (self._top, second))
+        ]
+        self._is_exact = steps[0] * steps[1] <= _MOST_LATTICE_POINTS
+        is_point = self._is_exact or not reported
+        self.within = float(non_negative("within", within)) or (0.0 if is_point else _BAND_IN_SDS * first.moments.sd)
+
+    @property
+    def mean(self) -> float:
+        return self._accurate("mean", lambda edges, probs: _moments(edges, probs)[0])
+
+    @property
+    def sd(self) -> float:
+        return self._accurate("sd", lambda edges, probs: _moments(edges, probs)[1])
+
+    def quantile(self, p: float) -> float:
+        require(0 < probability("p", p) < 1, "p must lie between 0 and 1")
+        return self._accurate("quantile", lambda edges, probs: _quantile(edges, probs, p))
+
+    def _accurate(self, name: str, figure: Callable[[Array, Array], float]) -> float:
+        return accurate(f"the {name}", self._pair, lambda at: figure(*self._given(at)), QUANTILES, self._is_exact)
+
+    def _given(self, at: Resolution) -> tuple[Array, Array]:
+        first, second = self._sides
+        low, high = self._reported - self.within, self._reported + self.within
+        grid = grid_of(self._pair, first.axis(high, at) if high else ZERO, second.axis(self._top, at), at.shocks)
+        slack = 1e-12 * high
+        probs = grid.second_given(high + slack) - grid.second_given(low - slack if low > slack else -math.inf)
+        if not probs.sum() > _LEAST_CHANCE:
+            raise OutOfRangeError(
+                f"a reported total of {self._reported:.12g} is impossible or all but so; within can widen it to a band"
+            )
+        # The weights that keep a claim's moments leave a trace of either sign, but a lattice leaves only rounding.
+        probs[np.abs(probs) < 1e-13 * at.exact] = 0.0
+        return grid.second_edges, probs / probs.sum()
+
+
+def _moments(edges: Array, probs: Array) -> tuple[float, float]:
+    middles = (edges[:-1] + edges[1:]) / 2
+    mean = float(probs @ middles)
+    return mean, math.sqrt(abs(probs @ (middles - mean) ** 2))
+
+
+def _quantile(edges: Array, probs: Array, p: float) -> float:
+    below = np.cumsum(probs)
+    place = int(np.argmax(below >= p - 1e-10))
+    short = max(below[place] - p, 0.0) / probs[place]
+    return max(float(f"{edges[place + 1] - short * (edges[place + 1] - edges[place]):.12g}"), 0.0)
