@@ -46,7 +46,7 @@ class AggregateModel(Model, ABC):
 
     @property
     def distribution(self) -> Distribution:
-        return distribution_of_book(self._simplest)
+        return book_distribution(self._simplest)
 
     @property
     def expected_claims(self) -> float:
@@ -60,8 +60,8 @@ class AggregateModel(Model, ABC):
         return self.book.simplified()
 
 
-def distribution_of_book(book: Book) -> Distribution:
-    return CACHE.get(book, lambda: _distribution(book))
+def book_distribution(simplest: Book) -> Distribution:
+    return CACHE.get(simplest, lambda: _distribution(simplest))
 
 
 def _distribution(book: Book) -> Distribution:

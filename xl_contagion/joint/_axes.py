@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
+from xl_contagion.aggregate._book_moments import LEAST_MASS
 from xl_contagion.checks import Array, Complexes
 from xl_contagion.severity._panels import panels
 from xl_contagion.severity._parts import Parts
@@ -137,7 +138,7 @@ class MeanAxis(_OnTwoNodes):
         return amounts / self.step
 
     def _smooth_weight(self, parts: Parts) -> float:
-        return sum(float(piece.raw_moment(1)) for piece in parts.pieces) / self.step
+        return sum(float(piece.raw_moment(1)) for piece in parts.pieces if piece.mass > LEAST_MASS) / self.step
 
 
 class _WithoutLoss(_OnTwoNodes):

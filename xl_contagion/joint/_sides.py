@@ -1,6 +1,7 @@
 """Where one of the two totals lies, and which axis suits a window on it."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -10,16 +11,20 @@ from xl_contagion.aggregate._book_moments import book_moments
 from xl_contagion.aggregate._book_ripples import pooled
 from xl_contagion.aggregate._book_total import book_origin
 from xl_contagion.aggregate._origin import rough_quantile
+from xl_contagion.aggregate.base import book_distribution
 from xl_contagion.atoms import Atoms
+from xl_contagion.checks import Array
 from xl_contagion.errors import OutOfRangeError
 from xl_contagion.joint._axes import MARGIN, WHOLE, Axis, MeanAxis
-from xl_contagion.joint._grid import MOST_POINTS, Grid, TooLargeError, grid_of
+from xl_contagion.joint._grid import Grid, TooLargeError, grid_of
+from xl_contagion.joint._quantiles import Cdf, least_reaching, window_for
 from xl_contagion.joint._refinement import Resolution
 from xl_contagion.joint.pairs import Pair
 from xl_contagion.severity._parts import Parts
 
 _FIRST_CELLS = 48
 _FINEST_FIRST_CELLS = 1500
+_MOST_CELLS = 2**18
 _NEGLIGIBLE = 1e-11
 _MOST_UNITS_IN_AN_ATOM = 32
 
@@ -41,7 +46,7 @@ class Side:
             return WHOLE
         level, extent = at.levels[self._number], self._extent(top if scale is None else scale)
         step = extent / _FIRST_CELLS
-        if at.sharp or extent <= _MOST_UNITS_IN_AN_ATOM * self._unit:
+        if at.sharp or extent <= _MOST_UNITS_IN_AN_ATOM * self._likeliest.max(initial=0.0):
             # Small claims beside an atom would pass for a part of it, at every level alike.
             step = min(step, max(self._grain / 4, max(extent, at.sharp * (top - self.origin)) / _FINEST_FIRST_CELLS))
         unit = self._unit or 1.0
@@ -61,6 +66,25 @@ class Side:
 
     def rough_quantile(self, p: float) -> float:
         return rough_quantile(self._claims, self._claim, p) if self.most else 0.0
+
+    def coarse_quantile(self, p: float) -> float:
+        def cdf_up_to(top: float) -> Cdf:
+            grid = self.alone(self.axis(top, Resolution()), Resolution())
+            return lambda amount: grid.cdf(
+                *(np.array([amount if one == self._number else 0.0]) for one in (0, 1))
+            ).item()
+
+        top = window_for(cdf_up_to, p, self.rough_quantile(p), self.most)
+        return top and least_reaching(cdf_up_to, p, top, self.most)
+
+    def disputes(self, breaks: Array, probs: Array, tolerance: float) -> bool:
+        """Whether one dimension gives other chances between the breaks. Every grid smears an atom between nodes."""
+        with suppress(OutOfRangeError):
+            if self._claim.atoms.within(0.0, math.inf).values.size > 1:
+                found = book_distribution(self._book.simplified()).tails(np.maximum(breaks, 0.0))[0]
+                value, error = (np.where(breaks < 0, 0.0, one) for one in found)
+                return bool((np.abs(np.diff(value) - probs) > error[:-1] + error[1:] + tolerance).any())
+        return False
 
     def reach(self, top: float) -> float:
         """`top`, or a lower amount beyond which nothing counts."""
@@ -97,7 +121,7 @@ class Side:
         reach = self.reach(2 * top)
         is_closed, margin = reach < 2 * top, MARGIN * (atoms != 1)
         extent = (1.1 + level % 2 / 20) * self._extent(reach) if is_closed else self._extent(top)
-        if extent / step > MOST_POINTS:
+        if extent / step > _MOST_CELLS:
             raise TooLargeError
         used = math.ceil(extent / step) + 4 + margin * (1 + is_closed)
         # Neighbouring levels differ in their damping too, so that comparing them shows what comes back.
@@ -111,11 +135,16 @@ class Side:
         return pooled(each, [line.count._centre() for line in lines])
 
     @cached_property
-    def _unit(self) -> float:
-        """An amount that puts the likeliest atoms of a claim on nodes, or 0."""
+    def _likeliest(self) -> Array:
+        """Those atoms of a claim that a shock leaves in place, by falling probability."""
         atoms = self._claim.atoms.within(0.0, math.inf)
         fixed = self._pooled(1 + 1e-7).atoms.at(atoms.values) > 0
-        likeliest = atoms.values[fixed][np.argsort(-atoms.probs[fixed], kind="stable")][:8]
+        return atoms.values[fixed][np.argsort(-atoms.probs[fixed], kind="stable")][:8]
+
+    @cached_property
+    def _unit(self) -> float:
+        """An amount that puts the likeliest atoms of a claim on nodes, or 0."""
+        likeliest = self._likeliest
         for number in range(likeliest.size, 1, -1):
             step = Atoms.of(likeliest[:number], np.ones(number)).step
             if step and step * _MOST_UNITS_IN_AN_ATOM >= likeliest[:number].min():

@@ -20,6 +20,7 @@ from xl_contagion.checks import Array, Complexes, non_negative, require, shares,
 from xl_contagion.counts import CountModel, thin
 from xl_contagion.errors import WrongKindError
 from xl_contagion.joint._axes import Axis
+from xl_contagion.joint._outcomes import Outcomes, excess, yearly_outcomes
 from xl_contagion.joint.counts import indicator_chances
 from xl_contagion.model import Model
 from xl_contagion.severity import DiscreteSeverity, Layer, Severity
@@ -51,8 +52,17 @@ class Pair(Model, ABC):
         """The counts and shocks that the totals come from."""
         return self.books[0]
 
+    @cached_property
+    def outcomes(self) -> Outcomes | None:
+        """The years that can happen, if they are few enough to list."""
+        claim = self._listed_claim()
+        return claim and yearly_outcomes(self.book.lines[0].count, claim)
+
     @abstractmethod
     def claim(self, line: int, shock: float, rows: Axis, columns: Axis) -> ClaimTransform: ...
+
+    def _listed_claim(self) -> Outcomes | None:
+        return None
 
 
 @dataclass(frozen=True)
@@ -91,6 +101,13 @@ class Ceded(Pair, family="ceded"):
         attachment, limit = _of_amount(rows, self.attachment), _of_amount(columns, self.limit)
         first, second = below + masses[1] * attachment + above, inside + masses[2] * limit
         return ClaimTransform(first, second, [(attachment, inside), (above, limit)])
+
+    def _listed_claim(self) -> Outcomes | None:
+        if not self._gross.is_plain or (parts := self._gross.lines[0].severity.parts).pieces:
+            return None
+        amounts, limit = parts.atoms.values, self.limit or math.inf
+        retained = np.minimum(amounts, self.attachment) + excess(amounts, self.attachment + limit)
+        return Outcomes(retained, np.minimum(excess(amounts, self.attachment), limit), parts.atoms.probs)
 
     @cached_property
     def _gross(self) -> Book:
@@ -161,6 +178,20 @@ class Clash(Pair, family="clash"):
         both = [(self.p11 * first, second)]
         return ClaimTransform((self.p10 + self.p11) * first, (self.p01 + self.p11) * second, both)
 
+    def _listed_claim(self) -> Outcomes | None:
+        if any(one.parts.pieces or one.parts.atoms.values.size > 100 for one in self._severities):
+            return None
+        first, second = self.first.parts.atoms, self.second.parts.atoms
+        none = max(1 - self.p10 - self.p01 - self.p11, 0.0)
+        probs = np.block(
+            [
+                [np.full((1, 1), none * (none > 1e-15)), self.p01 * second.probs[None]],
+                [self.p10 * first.probs[:, None], self.p11 * np.outer(first.probs, second.probs)],
+            ]
+        )
+        down, across = np.meshgrid(np.append(0.0, first.values), np.append(0.0, second.values), indexing="ij")
+        return Outcomes(down.ravel(), across.ravel(), probs.ravel())
+
     @property
     def _severities(self) -> tuple[Severity, Severity]:
         return self.first, self.second
@@ -226,10 +257,13 @@ class Paired(Pair, family="paired"):
         )
         return ClaimTransform(next(alone), next(alone), table=np.fft.rfft2(table))
 
+    def _listed_claim(self) -> Outcomes:
+        return self._table
+
     @cached_property
-    def _table(self) -> tuple[Array, Array, Array]:
+    def _table(self) -> Outcomes:
         probs = shares("probs", self.probs) if self.probs else np.full(len(self.first), 1 / len(self.first))
-        return np.array(self.first), np.array(self.second), probs
+        return Outcomes(np.array(self.first, dtype=float), np.array(self.second, dtype=float), probs)
 
 
 def as_pair(model: Model) -> Pair:

@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
+import numpy as np
+
 from xl_contagion.aggregate import AggregateModel, Cover
 from xl_contagion.checks import non_negative, probability, require
 from xl_contagion.errors import OutOfRangeError
+from xl_contagion.joint._outcomes import ListedTotal, excess
 from xl_contagion.joint._program_grids import ProgramGrids, Terms
 from xl_contagion.joint._quantiles import Cdf, least_reaching, window_for
 from xl_contagion.joint._refinement import MOMENTS, QUANTILES, Resolution, accurate
@@ -20,6 +23,7 @@ from xl_contagion.severity import Layer
 from xl_contagion.severity.layer import Retained
 
 _HIGHEST_LEVEL = 1 - 1e-7  # rounding blurs a smaller tail
+_LEAST_SHARE_OF_VARIANCE = 1e-11
 
 
 class Total(Protocol):
@@ -56,32 +60,50 @@ class Program:
     @cached_property
     def ceded(self) -> Total:
         """To both covers together."""
+        if self._listed:
+            return self._listed[0]
         if self._terms.start < math.inf:
             return _Ceded(self._terms)
-        return Cover(self.model, self.limit, self.attachment, 0.0, self.agg_limit * (self._terms.agg_limit < math.inf))
+        agg_limit = self.agg_limit * (self._terms.agg_limit < math.inf)
+        return Cover(self.model, self._pair.limit, self.attachment, 0.0, agg_limit)
 
     @cached_property
     def net(self) -> Total:
+        if self._listed:
+            return self._listed[1]
         if min(self._terms.agg_limit, self._terms.start) < math.inf:
             return _Net(self._terms)
-        return Cover(
-            self.model.with_severities(lambda one: Retained(Layer(one, self.limit, self.attachment))), 0.0, 0.0
-        )
+        retained = self.model.with_severities(lambda one: Retained(Layer(one, self._pair.limit, self.attachment)))
+        return Cover(retained, 0.0, 0.0)
+
+    @cached_property
+    def _pair(self) -> Ceded:
+        # No claim can cede more than the aggregate limit, and so the layer's total has a light tail.
+        return Ceded(self.model, min(self.limit or self.agg_limit, self.agg_limit or self.limit), self.attachment)
+
+    @property
+    def _stop_loss(self) -> tuple[float, float]:
+        start = self.stop_attachment if self.stop_limit or self.stop_attachment else math.inf
+        return start, start + (self.stop_limit or math.inf)
+
+    @cached_property
+    def _listed(self) -> tuple[Total, Total] | None:
+        if not (years := self._pair.outcomes):
+            return None
+        agg_limit, (start, end) = self.agg_limit or math.inf, self._stop_loss
+        subject = years.first + excess(years.second, agg_limit)
+        ceded = np.minimum(years.second, agg_limit) + np.minimum(excess(subject, start), self.stop_limit or math.inf)
+        net = np.minimum(subject, start) + excess(subject, end)
+        return ListedTotal.of(ceded, years.probs), ListedTotal.of(net, years.probs)
 
     @cached_property
     def _terms(self) -> Terms:
-        # No claim can cede more than the aggregate limit, and so the layer's total has a light tail.
-        limit = min(self.limit or self.agg_limit, self.agg_limit or self.limit)
-        pair = Ceded(self.model, limit, self.attachment)
-        sides = Side(pair, 0), Side(pair, 1)
-        start = self.stop_attachment if self.stop_limit or self.stop_attachment else math.inf
+        sides = Side(self._pair, 0), Side(self._pair, 1)
         agg_limit = self.agg_limit or math.inf
         if agg_limit >= sides[1].most or _is_out_of_reach(agg_limit, sides):
             agg_limit = math.inf
-        ends = (
-            math.inf if _is_out_of_reach(one, sides) else one for one in (start, start + (self.stop_limit or math.inf))
-        )
-        return Terms(pair, *sides, agg_limit, *ends)
+        ends = (math.inf if _is_out_of_reach(one, sides) else one for one in self._stop_loss)
+        return Terms(self._pair, *sides, agg_limit, *ends)
 
 
 def _is_out_of_reach(amount: float, sides: tuple[Side, Side]) -> bool:
@@ -145,11 +167,15 @@ class _OnGrids(ABC):
     def _grids(self, at: Resolution) -> ProgramGrids:
         return ProgramGrids(self._terms, at)
 
-    def _sd(self, variance: Callable[[ProgramGrids], float]) -> float:
+    def _sd(self, variance: Callable[[ProgramGrids], float], is_from_gross: bool) -> float:
         def figure(at: Resolution) -> float:
             return math.copysign(math.sqrt(abs(found := variance(self._grids(at)))), found)
 
-        return self._accurate("sd", figure, MOMENTS)
+        sd = self._accurate("sd", figure, MOMENTS)
+        # What rounding leaves of the gross variance is the same on every grid.
+        is_noise = is_from_gross and sd**2 < _LEAST_SHARE_OF_VARIANCE * self._terms.retained.moments.variance
+        require(not is_noise, f"the {self.name} sd is too small beside the gross sd to be calculated")
+        return sd
 
     def _accurate(self, what: str, figure: Callable[[Resolution], float], digits: int) -> float:
         terms = self._terms
@@ -166,7 +192,7 @@ class _Net(_OnGrids):
 
     @property
     def sd(self) -> float:
-        return self._sd(ProgramGrids.net_variance)
+        return self._sd(ProgramGrids.net_variance, self._most == math.inf)
 
     @property
     def _most(self) -> float:
@@ -191,7 +217,7 @@ class _Ceded(_OnGrids):
 
     @property
     def sd(self) -> float:
-        return self._sd(ProgramGrids.ceded_variance)
+        return self._sd(ProgramGrids.ceded_variance, self._terms.end == math.inf)
 
     @property
     def _most(self) -> float:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_contagion.aggregate.base import distribution_of_book
 from xl_contagion.atoms import SAME
 from xl_contagion.checks import Array, require, rising_breaks
 from xl_contagion.joint._axes import WHOLE, ZERO, Axis
@@ -35,8 +34,15 @@ def joint_table(pair: Pair, first_breaks: Sequence[float] = (), second_breaks: S
         rising_breaks(given, least=1)
     sides = Side(pair, 0), Side(pair, 1)
     breaks = [
-        tuple(given) or _round_breaks(pair, one, sides[one]) for one, given in enumerate((first_breaks, second_breaks))
+        tuple(given) or _round_breaks(side) for side, given in zip(sides, (first_breaks, second_breaks), strict=True)
     ]
+    limits = (np.array([*one, math.inf]) * (1 + 10 * SAME) for one in breaks)
+    value = pair.outcomes.cdf(*limits) if pair.outcomes else _cdf_from_grids(pair, sides, breaks)
+    probs = np.diff(np.diff(value, axis=0, prepend=0.0), axis=1, prepend=0.0)
+    return JointTable(breaks[0], breaks[1], np.clip(probs, 0.0, 1.0).round(_DECIMALS))
+
+
+def _cdf_from_grids(pair: Pair, sides: tuple[Side, Side], breaks: Sequence[Sequence[float]]) -> Array:
     windows = [_windows((*one, math.inf)) for one in breaks]
 
     def cdf(at: Resolution) -> Array:
@@ -54,8 +60,10 @@ def joint_table(pair: Pair, first_breaks: Sequence[float] = (), second_breaks: S
     value, error = refined(pair, cdf, lambda found: np.full(found.shape, TOLERANCE), on_lattice, sharp=True)
     reason = "the joint probabilities cannot be calculated to four decimals for this model and these breaks"
     require(error.max() <= TOLERANCE, reason)
-    probs = np.diff(np.diff(value, axis=0, prepend=0.0), axis=1, prepend=0.0)
-    return JointTable(breaks[0], breaks[1], np.clip(probs, 0.0, 1.0).round(_DECIMALS))
+    for side, amounts, marginal in zip(sides, breaks, (value[:-1, -1], value[-1, :-1]), strict=True):
+        is_smeared = side.disputes(np.append(-math.inf, amounts), np.diff(marginal, prepend=0.0), 2 * TOLERANCE)
+        require(not is_smeared, f"{reason}; move them off likely totals")
+    return value
 
 
 def _axis(side: Side, top: float, at: Resolution) -> Axis:
@@ -72,13 +80,15 @@ def _windows(breaks: Sequence[float]) -> list[dict[int, float]]:
     return groups
 
 
-def _round_breaks(pair: Pair, number: int, side: Side) -> tuple[float, ...]:
+def _round_breaks(side: Side) -> tuple[float, ...]:
     """Equal bands over 99% of the years, or of those with a loss where most have none."""
     if not side.most:
         return (0.0,)
-    total = distribution_of_book(pair.books[number].simplified())
-    tail = 0.005 * (total.chance_of_a_loss if total.chance_of_a_loss < 0.5 else 1.0)
-    low, high = (total.bounded_quantile(p)[0] for p in (tail, 1 - tail))
+    at = Resolution()
+    any_loss = 1 - float(side.alone(ZERO, at).pmf.sum())
+    require(any_loss > 1e-7, "a loss is too rare for bands to be chosen: give the breaks")
+    tail = 0.005 * (any_loss if any_loss < 0.5 else 1.0)
+    low, high = (side.coarse_quantile(p) for p in (tail, 1 - tail))
     least = max((high - low) / _BANDS or high, side.step)
     power = math.floor(math.log10(least))
     width = next(one for one in (1, 2, 5, 10) if one * 10.0**power >= least * (1 - 1e-9))

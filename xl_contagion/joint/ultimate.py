@@ -6,15 +6,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from xl_contagion.checks import Array, non_negative, probability, reaches, require, whole
 from xl_contagion.counts import Binomial, CountModel, Panjer
 from xl_contagion.counts._saddlepoint import log_binomial_pmf
-from xl_contagion.errors import OutOfRangeError
 from xl_contagion.joint._axes import ZERO
 from xl_contagion.joint._grid import grid_of
+from xl_contagion.joint._outcomes import ListedTotal
 from xl_contagion.joint._refinement import QUANTILES, Resolution, accurate
 from xl_contagion.joint._sides import Side
 from xl_contagion.joint.counts import Mixing, PairedCounts
@@ -109,14 +110,12 @@ class UltimateAmount:
     """
 
     def __init__(self, pair: Pair, reported: float, within: float = 0.0) -> None:
-        self._pair, self._sides, self._reported = (
-            pair,
-            (Side(pair, 0), Side(pair, 1)),
-            float(non_negative("reported", reported)),
-        )
+        self._pair, self._sides = pair, (Side(pair, 0), Side(pair, 1))
+        self._reported = float(non_negative("reported", reported))
         first, second = self._sides
         self._top = second.reach(math.inf)
-        require(self._top < math.inf, "the second total's tail is too heavy for a conditional distribution")
+        reason = "the second total's tail is too heavy for a conditional distribution"
+        require(self._top < math.inf or bool(pair.outcomes), reason)
         steps = [
             (top - side.origin) / (side.step or math.nan) for top, side in ((reported, first), (self._top, second))
         ]
@@ -126,42 +125,82 @@ class UltimateAmount:
 
     @property
     def mean(self) -> float:
-        return self._accurate("mean", lambda edges, probs: _moments(edges, probs)[0])
+        return self._listed.mean if self._listed else self._accurate("mean", lambda given: given.mean)
 
     @property
     def sd(self) -> float:
-        return self._accurate("sd", lambda edges, probs: _moments(edges, probs)[1])
+        return self._listed.sd if self._listed else self._accurate("sd", lambda given: given.sd)
 
     def quantile(self, p: float) -> float:
         require(0 < probability("p", p) < 1, "p must lie between 0 and 1")
-        return self._accurate("quantile", lambda edges, probs: _quantile(edges, probs, p))
+        return self._listed.quantile(p) if self._listed else self._accurate("quantile", lambda given: given.quantile(p))
 
-    def _accurate(self, name: str, figure: Callable[[Array, Array], float]) -> float:
-        return accurate(f"the {name}", self._pair, lambda at: figure(*self._given(at)), QUANTILES, self._is_exact)
-
-    def _given(self, at: Resolution) -> tuple[Array, Array]:
-        first, second = self._sides
+    @property
+    def _band(self) -> tuple[float, float]:
+        """Without its lower end."""
         low, high = self._reported - self.within, self._reported + self.within
-        grid = grid_of(self._pair, first.axis(high, at) if high else ZERO, second.axis(self._top, at), at.shocks)
         slack = 1e-12 * high
-        probs = grid.second_given(high + slack) - grid.second_given(low - slack if low > slack else -math.inf)
-        if not probs.sum() > _LEAST_CHANCE:
-            raise OutOfRangeError(
-                f"a reported total of {self._reported:.12g} is impossible or all but so; within can widen it to a band"
-            )
+        return low - slack if low > slack else -math.inf, high + slack
+
+    @cached_property
+    def _listed(self) -> ListedTotal | None:
+        if not (years := self._pair.outcomes):
+            return None
+        inside = (self._band[0] < years.first) & (years.first <= self._band[1])
+        self._require_likely(years.probs[inside].sum())
+        return ListedTotal.of(years.second[inside], years.probs[inside])
+
+    def _accurate(self, name: str, figure: Callable[["_Given"], float]) -> float:
+        tried: list[_Given] = []
+
+        def figure_at(at: Resolution) -> float:
+            tried.append(self._given(at))
+            return figure(tried[-1])
+
+        found = accurate(f"the {name}", self._pair, figure_at, QUANTILES, self._is_exact)
+        band, chance = np.array(self._band), max(tried, key=lambda given: given.fineness).chance
+        reason = f"the {name} cannot be calculated to 3 digits for a band that ends so near a likely total"
+        require(not self._sides[0].disputes(band, np.array([chance]), chance / 200), f"{reason}; try another within")
+        return found
+
+    def _given(self, at: Resolution) -> "_Given":
+        (first, second), (low, high) = self._sides, self._band
+        grid = grid_of(self._pair, first.axis(high, at) if high else ZERO, second.axis(self._top, at), at.shocks)
+        probs = grid.second_given(high) - grid.second_given(low)
+        self._require_likely(chance := probs.sum())
         # The weights that keep a claim's moments leave a trace of either sign, but a lattice leaves only rounding.
         probs[np.abs(probs) < 1e-13 * at.exact] = 0.0
-        return grid.second_edges, probs / probs.sum()
+        return _Given(grid.second_edges, probs / probs.sum(), grid.columns.step, float(chance), at.levels[0])
+
+    def _require_likely(self, chance: float) -> None:
+        reason = f"a reported total of {self._reported:.12g} is impossible or all but so; within can widen it to a band"
+        require(chance > _LEAST_CHANCE, reason)
 
 
-def _moments(edges: Array, probs: Array) -> tuple[float, float]:
-    middles = (edges[:-1] + edges[1:]) / 2
-    mean = float(probs @ middles)
-    return mean, math.sqrt(abs(probs @ (middles - mean) ** 2))
+class _Given(NamedTuple):
+    """The second total's probabilities between edges, and the chance of the band that they are conditional on."""
 
+    edges: Array
+    probs: Array
+    step: float
+    chance: float
+    fineness: int
 
-def _quantile(edges: Array, probs: Array, p: float) -> float:
-    below = np.cumsum(probs)
-    place = int(np.argmax(below >= p - 1e-10))
-    short = max(below[place] - p, 0.0) / probs[place]
-    return max(float(f"{edges[place + 1] - short * (edges[place + 1] - edges[place]):.12g}"), 0.0)
+    @property
+    def mean(self) -> float:
+        return float(self.probs @ self._nodes)
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(abs(self.probs @ (self._nodes - self.mean) ** 2))
+
+    def quantile(self, p: float) -> float:
+        below = np.cumsum(self.probs)
+        place = int(np.argmax(below >= p - 1e-10))
+        short, (lower, upper) = max(below[place] - p, 0.0) / self.probs[place], self.edges[place : place + 2]
+        return max(float(f"{upper - short * (upper - lower):.12g}"), 0.0)
+
+    @property
+    def _nodes(self) -> Array:
+        """It is on its nodes that a grid keeps the moments."""
+        return np.rint((self.edges[:-1] + self.edges[1:]) / 2 / self.step) * self.step
