@@ -2,17 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor, wait
 from functools import partial
 from itertools import pairwise
-from multiprocessing import get_context
-from os import getpid
 
 import numpy as np
-import psutil
 
 from benchmarks import blocked_numpy
 from benchmarks.blocked_numpy import BREAKS, CLAIMS, GAMMA, MU, SIGMA, YEARS, B
+from benchmarks.memory import in_new_process
 from benchmarks.timing import best_seconds, print_table
 from xl_contagion.aggregate import AggregateModel
 from xl_contagion.checks import Array
@@ -57,16 +54,6 @@ def _timed(study: Study, iterations: int) -> tuple[float, Array]:
     return (time.perf_counter() - start) * ITERATIONS / iterations, medians
 
 
-def measured(study: Study, iterations: int) -> tuple[float, Array, int]:
-    """In a new process, so that nothing is cached and the memory is the study's own."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        process, most = psutil.Process(pool.submit(getpid).result()), 0
-        running = pool.submit(_timed, study, iterations)
-        while not wait([running], 0.05).done:
-            most = max(most, process.memory_info().rss)
-        return *running.result(), most
-
-
 def rows() -> Iterator[list[str]]:
     block = min(
         (2**power for power in range(10)), key=lambda years: best_seconds(partial(baseline, years, 300), repeats=3)
@@ -80,7 +67,7 @@ def rows() -> Iterator[list[str]]:
     }
     first = 0.0
     for name, (study, iterations) in studies.items():
-        seconds, medians, memory = measured(study, iterations)
+        (seconds, medians), memory = in_new_process(partial(_timed, study, iterations))
         first = first or seconds
         figures = [f"{seconds:.3g} s", f"{first / seconds:.3g}", f"{memory / 1e6:.0f} MB"]
         yield [name, *figures, f"{medians[0]:.4f}", f"{medians[-1]:.4f}"]

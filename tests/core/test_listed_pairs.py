@@ -18,7 +18,12 @@ def paired(mean, first, second, probs):
     """The model with nothing cached, both totals of every year, and their chances."""
     counts = np.stack(np.meshgrid(*[np.arange(70)] * 3), axis=-1).reshape(-1, 3)
     model = parse(f"paired(poisson(mean={mean}), first={first}, second={second}, probs={probs})")
-    return replace(model), counts @ first, counts @ second, stats.poisson.pmf(counts, mean * np.array(probs)).prod(axis=1)
+    return (
+        replace(model),
+        counts @ first,
+        counts @ second,
+        stats.poisson.pmf(counts, mean * np.array(probs)).prod(axis=1),
+    )
 
 
 @pytest.fixture

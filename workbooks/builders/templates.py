@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from workbooks.builders import claim_forecast, collective_risk, common_shock, mixed_contagion
+from workbooks.builders import claim_forecast, collective_risk, common_shock, mixed_contagion, multivariate
 from xl_contagion_udfs.hosts.headless import Recalculation, recalculate
 from xl_contagion_udfs.hosts.headless.report import report_on
 from xl_contagion_udfs.house_style import Book
@@ -15,6 +15,7 @@ BUILDERS: dict[str, Callable[[Book], None]] = {
     "collective_risk": collective_risk.build,
     "common_shock": common_shock.build,
     "mixed_contagion": mixed_contagion.build,
+    "multivariate": multivariate.build,
 }
 
 
