@@ -95,7 +95,7 @@ def test_a_parameter_named_like_a_vba_word_is_renamed():
 
 def test_xlwings_own_import_functions_finds_every_function():
     run = subprocess.run([sys.executable, FAKE_COM, "import_functions"], capture_output=True, text=True, check=True)
-    source, exit_hook, _ = run.stderr.partition("RAN")
+    source, exit_hook, _ = run.stderr.rpartition("\nRAN")
     assert exit_hook  # stock xlwings has it, so the test that our server has none can fail
     wrappers = parse_module(source)
     assert {one.name: len(one.params) for one in wrappers.procedures} == {

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from xl_contagion.aggregate._choice import support_of
 from xl_contagion.aggregate.convolution import is_poisson
 from xl_contagion.checks import Array
@@ -43,6 +45,12 @@ class Book:
     @property
     def has_terms(self) -> bool:
         return any(line.severity.has_terms for line in self.lines)
+
+    @property
+    def is_smooth(self) -> bool:
+        """No claim has terms, and none has a probability of its own above 0."""
+        severities = (line.severity for line in self.lines if line.severity.support()[1])
+        return not self.has_terms and not any(one.parts.atoms.above(np.zeros(1)) for one in severities)
 
     @property
     def moves_claims(self) -> bool:

@@ -73,8 +73,7 @@ def _distribution(book: Book) -> Distribution:
     if is_one and not book.has_terms:
         plain = distribution_of(first.count, first.severity.parts, book.b >= BLURRING_SHOCK)
         return Shocked(plain, book.b, moments, support)
-    has_atoms = any(line.severity.support()[1] and line.severity.parts.atoms.above(np.zeros(1)) for line in book.lines)
-    if book.b and not (book.has_terms or has_atoms):
+    if book.b and book.is_smooth:
         return Shocked(_distribution(replace(book, b=0.0).simplified()), book.b, moments, support)
     if is_one:
         return ShockedUnderTerms(book, moments, support)

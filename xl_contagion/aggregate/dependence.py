@@ -1,6 +1,7 @@
 """How the lines of a portfolio move together, and what each adds to its worst years."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ from xl_contagion.aggregate._book import Book, Line
 from xl_contagion.aggregate._book_moments import book_moments, line_covariances
 from xl_contagion.aggregate._book_total import BookTotal
 from xl_contagion.aggregate._cache import CACHE
+from xl_contagion.aggregate._shock import average_in_two_passes
 from xl_contagion.aggregate._windowed import Windowed
 from xl_contagion.aggregate.base import AggregateModel
-from xl_contagion.aggregate.distribution import AIM, TOLERANCE, Distribution
+from xl_contagion.aggregate.distribution import AIM, TOLERANCE, Bounded, Distribution
 from xl_contagion.amount_moments import AmountMoments
 from xl_contagion.atoms import SAME
 from xl_contagion.checks import Array, one_of, require
@@ -21,6 +23,8 @@ from xl_contagion.severity import Constant
 SUBJECTS = ("losses", "counts")
 
 _TILT = 4e-3  # over the quantile: its fourth power and the rounding over it are both near 1e-10
+_MOST_B_APART = 0.2  # a wider shock asks about amounts too far beyond the quantile for that tilt
+_MOST_SCALINGS = 10_000
 
 
 def line_moments(model: AggregateModel, of: str = "losses") -> list[AmountMoments]:
@@ -63,7 +67,7 @@ def allocate_tvar(model: AggregateModel, p: float) -> tuple[float, ...]:
 
 
 def _allocated(model: AggregateModel, p: float) -> tuple[float, ...]:
-    total, book = model.distribution, model.book
+    total = model.distribution
     tvar, start = float(total.tvar(p)), float(total.quantile(p))
     means = np.array([one.mean for one in line_moments(model)])
     if not (start and p) or np.count_nonzero(means) < 2:
@@ -71,14 +75,29 @@ def _allocated(model: AggregateModel, p: float) -> tuple[float, ...]:
     amounts, weights = _tail_weights(total, start, p)
     found = np.zeros((2, means.size))
     for line in np.flatnonzero(means).tolist():
-        # Years weighted by the line's loss: their chance to exceed an amount is the line's share above it.
-        weighted = Windowed(BookTotal(book, Weighting(line, means[line], _TILT / start)), total.moments, total.support)
-        above = weighted.above(amounts, slack=AIM / 10 * tvar * (1 - p) / means[line])
+        weighting = Weighting(line, means[line], _TILT / start)
+        above = _weighted_above(model, weighting, amounts, AIM / 10 * tvar * (1 - p) / means[line])
         found[:, line] = np.array(above) @ weights * means[line] / (1 - p)
     shares = np.maximum(found[0], 0.0)
     reason = "the TVaR at {} cannot be allocated to five digits for this model"
     require(max(found[1].max(), abs(shares.sum() - tvar)) <= TOLERANCE * tvar, reason, p)
     return tuple((shares * tvar / math.fsum(shares)).tolist())
+
+
+def _weighted_above(model: AggregateModel, weighting: Weighting, amounts: Array, slack: float) -> Bounded:
+    """Years weighted by a line's loss: their chance to exceed an amount is the line's share above it."""
+    book, total = model.book, model.distribution
+    if not (0 < book.b <= _MOST_B_APART and book.is_smooth and amounts.size == 1):
+        return Windowed(BookTotal(book, weighting), total.moments, total.support).above(amounts, slack=slack)
+    # The shock only scales the year, so the grids can do without it.
+    plain = replace(book, b=0.0)
+    weighted = Windowed(BookTotal(plain, weighting), book_moments(plain), plain.support())
+
+    def scaled(slack: float, shocks: Array) -> Bounded:
+        value, error = weighted.above(amounts[0] / shocks, slack=slack)
+        return Bounded(value * shocks, error * shocks)
+
+    return Bounded(*np.array([average_in_two_passes(scaled, book.b, lambda _: slack, _MOST_SCALINGS)]).T)
 
 
 def _tail_weights(total: Distribution, start: float, p: float) -> tuple[Array, Array]:

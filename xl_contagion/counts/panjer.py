@@ -137,7 +137,14 @@ class Panjer(CountModel, family="panjer"):
     def _log_transform(self, u: Complexes) -> Complexes:
         if abs(contagion := float(self._exact_contagion())) <= VANISHING:
             return -self.mean * u
-        return scipy.special.log1p(contagion * self.mean * u) * (-1 / contagion)
+        scaled = contagion * self.mean * u
+        if not 0 < contagion * self.mean < 1e100:
+            return scipy.special.log1p(scaled) * (-1 / contagion)
+        # With a real part of 0 or more nothing cancels, and real functions take half the time.
+        x, y, logs = scaled.real, scaled.imag, np.empty_like(scaled)
+        logs.real = np.log1p(x * (2 + x) + y * y) * (-0.5 / contagion)
+        logs.imag = np.arctan2(y, 1 + x) * (-1 / contagion)
+        return logs
 
     def _sample(self, size: int, rng: np.random.Generator) -> ArrayLike:
         if self._is_binomial() and (trials := self.support()[1]) < 2.0**62:

@@ -95,7 +95,8 @@ class Piece:
 
     def _x(self, y: Array) -> Array:
         lowest, highest = self.family.support()
-        return np.clip((np.clip(y, self.start, self.end) + self.shift) / self.scale, lowest, highest)
+        x = (np.minimum(np.maximum(y, self.start), self.end) + self.shift) / self.scale  # np.clip is slow to start
+        return np.minimum(np.maximum(x, lowest), highest)
 
     @cached_property
     def _tails_at_ends(self) -> list[tuple[float, float]]:
