@@ -13,11 +13,12 @@ from typing import TypeAlias
 from xl_contagion.errors import OutOfRangeError, WrongKindError
 
 DEEPEST_NESTING = 20
+LONGEST_TEXT = 5_000_000
 
 Value: TypeAlias = float | str | tuple[float, ...]
 
 _TOKEN = re.compile(
-    r"""(?P<number>[+-]?\s*(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
+    r"""(?P<number>(?:[+-]\s*)?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
       | (?P<word>[A-Za-z][A-Za-z0-9_]*)
       | (?P<text>"(?:[^"]|"")*+")
       | (?P<mark>\S)""",
@@ -33,6 +34,8 @@ class Call:
 
 
 def read_call(text: str) -> Call:
+    if len(text) > LONGEST_TEXT:
+        raise OutOfRangeError(f"model text may have at most {LONGEST_TEXT:,} characters, not {len(text):,}")
     reader = _Reader(text)
     call = reader.call(depth=1)
     reader.take("end", "the end of the text")

@@ -26,6 +26,7 @@ from xl_contagion_udfs.cells import (
     is_blank,
     shown,
 )
+from xl_contagion_udfs.data.dates import with_plain_dates
 from xl_contagion_udfs.data.numbers import NumberReader, is_number
 
 REQUIRED: Any = object()
@@ -125,8 +126,7 @@ class ModelOrData(ModelText):
         figures = (is_number(cell) and not error_in(cell) for cell in chain.from_iterable(rows))
         if len(rows) * len(rows[0]) == 1 or not any(figures):
             return super().read(value, name, default)
-        refuse_errors(rows, name)
-        return self.reader(rows, name)
+        return self.reader(as_data(rows, name), name)
 
 
 @dataclass(frozen=True)
@@ -206,8 +206,7 @@ class Data(Kind):
         rows = as_rows(value, name)
         if default is not REQUIRED and len(rows) * len(rows[0]) == 1 and _is_skipped(rows[0][0]):
             return default
-        refuse_errors(rows, name)
-        return self.reader(rows, name)
+        return self.reader(as_data(rows, name), name)
 
 
 @dataclass(frozen=True)
@@ -220,6 +219,12 @@ class Ignored(Kind):
 
 def _is_skipped(cell: Any) -> bool:
     return is_blank(cell) or (cell == 0 and cell is not False)
+
+
+def as_data(rows: Sequence[Sequence[Any]], name: str) -> Sequence[Sequence[Any]]:
+    """What every data range goes through before its reader."""
+    refuse_errors(rows, name)
+    return with_plain_dates(rows)
 
 
 def refuse_errors(rows: Sequence[Sequence[Any]], name: str) -> None:

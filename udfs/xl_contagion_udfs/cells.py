@@ -10,6 +10,7 @@ Rows: TypeAlias = list[list[Any]]
 SheetValue: TypeAlias = Cell | Rows
 
 VALUE, NUM, NOT_AVAILABLE = "#VALUE!", "#NUM!", "#N/A"
+MOST_ROWS, MOST_CELLS_IN_A_RANGE = 5_000_000, 50_000_000
 
 # The numbers that VBA's CVErr takes.
 ERROR_NUMBERS = {
@@ -83,9 +84,16 @@ def as_rows(value: Any, name: str) -> Sequence[Sequence[Any]]:
     if not isinstance(value, (list, tuple)):
         return [[value]]
     rows = value if value and isinstance(value[0], (list, tuple)) else [value]
+    require_room(name, len(rows), len(rows[0]))
     if not rows[0] or not set(map(type, rows)) <= {list, tuple} or len(set(map(len, rows))) > 1:
         raise CellError(VALUE, f"{name} must be a rectangle of cells")
     return rows
+
+
+def require_room(name: str, rows: int, columns: int) -> None:
+    if rows > MOST_ROWS or rows * columns > MOST_CELLS_IN_A_RANGE:
+        limits = f"{MOST_ROWS:,} rows and {MOST_CELLS_IN_A_RANGE:,} cells"
+        raise CellError(NUM, f"{name} reaches {rows:,} rows by {columns:,} columns; the limits are {limits}")
 
 
 def position(index: int, shape: Sequence[int]) -> str:

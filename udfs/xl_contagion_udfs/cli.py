@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from xl_contagion import __version__
+from xl_contagion_udfs.catalogue import WorksheetFunction
 from xl_contagion_udfs.files import UserError, write_atomically
 from xl_contagion_udfs.findings import Finding
 from xl_contagion_udfs.functions import CATALOGUE
@@ -90,6 +91,25 @@ def run(
     raise typer.Exit(0 if report.sound and all_pressed else FAILED)
 
 
+@app.command(context_settings={"ignore_unknown_options": True})  # -0.5 is an argument
+def call(
+    function: Annotated[str, typer.Argument(help="A worksheet function, such as SHOCK_CALIBRATE.")],
+    arguments: Annotated[
+        list[str] | None,
+        typer.Argument(help="Numbers, texts, lists such as {0,10,50}, and .csv or .xlsx files; also as name=value."),
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(help="A .csv file's decimal mark, if it cannot be told.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="A .csv file's encoding, such as cp1250.")] = None,
+) -> None:
+    """Run a worksheet function, with a file for each range, and print the result. Exits with 1 for an error."""
+    from xl_contagion_udfs.hosts.prompt.calling import print_call
+    from xl_contagion_udfs.hosts.prompt.csv_file import Dialect
+
+    with _plain_errors():
+        is_sound = print_call(_function_named(function), arguments or [], Dialect(decimal, encoding))
+    raise typer.Exit(0 if is_sound else FAILED)
+
+
 @app.command()
 def templates(
     folder: Annotated[Path, typer.Argument(help="Where to write them.")],
@@ -112,13 +132,9 @@ def functions(
 
     from xl_contagion_udfs import reference
 
-    with _plain_errors():
-        if name and name.upper() not in CATALOGUE:
-            likely = difflib.get_close_matches(name.upper(), CATALOGUE)
-            advice = f"Did you mean {' or '.join(likely)}?" if likely else "xl-contagion functions lists them."
-            raise UserError(f"There is no function {name}. {advice}")
     if name:
-        page = reference.function_page(CATALOGUE[name.upper()])
+        with _plain_errors():
+            page = reference.function_page(_function_named(name))
     else:
         page = reference.reference_page() if markdown else reference.overview_page()
     if markdown:
@@ -186,6 +202,14 @@ def build_excel(output: Output) -> None:
     typer.echo(f"Wrote {output}")
     if output.name != ADDIN_FILE:
         typer.echo(f"Load it under the name {ADDIN_FILE}: shared workbooks link to that name.")
+
+
+def _function_named(name: str) -> WorksheetFunction:
+    if name.upper() not in CATALOGUE:
+        likely = difflib.get_close_matches(name.upper(), CATALOGUE)
+        advice = f"Did you mean {' or '.join(likely)}?" if likely else "xl-contagion functions lists them."
+        raise UserError(f"There is no function {name}. {advice}")
+    return CATALOGUE[name.upper()]
 
 
 def _calc_findings(profile: Path | None) -> list[Finding]:

@@ -1,13 +1,24 @@
-"""Writing files so that a failure loses nothing."""
+"""Reading files, and writing them so that a failure loses nothing."""
 
 import os
 import secrets
 import shutil
 from pathlib import Path
 
+MOST_BYTES = 500 * 2**20
+
 
 class UserError(Exception):
     """A command cannot go on, for a reason that its message gives in plain words."""
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise UserError(f"Cannot read {path}: it is larger than {MOST_BYTES // 2**20} MB.")
+        return path.read_bytes()
+    except OSError as error:
+        raise UserError(f"Cannot read {path}: {error.strerror}.") from None
 
 
 def write_atomically(path: Path, content: bytes) -> None:

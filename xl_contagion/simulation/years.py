@@ -14,6 +14,7 @@ from xl_contagion.simulation.runner import Runner
 
 METHODS = ("auto", "claims", "bands")
 MOST_FIGURES = 20_000_000  # 160 MB
+MOST_CLAIMS = 1e13  # drawn one by one, which is days on a laptop
 
 _CLAIMS_IN_A_CHUNK = 4_000_000
 _FIGURES_IN_A_CHUNK = 2**17
@@ -76,6 +77,8 @@ class Years:
         require(figures <= MOST_FIGURES, reason, figures, MOST_FIGURES)
         runner = runner or Runner()
         require(self.single_claims <= runner.most_claims, _TOO_MANY, self.single_claims)
+        reason = "{} claims are more than the {} that can be drawn one by one: use the method bands"
+        require(self.single_claims <= MOST_CLAIMS, reason, self.single_claims, MOST_CLAIMS)
         sampler_for(self.text, self.breaks, self.method)  # once, and any refusal comes before the work is sent out
         return runner.run(self)
 

@@ -7,7 +7,7 @@ from xl_contagion.model import Model
 from xl_contagion_udfs.actions.host import Host, Selection, button
 from xl_contagion_udfs.actions.result_sheet import CHART_SIZE, ResultSheet, amounts
 from xl_contagion_udfs.actions.selected_tables import Selected, claims_and_exposures
-from xl_contagion_udfs.arguments import refuse_errors
+from xl_contagion_udfs.arguments import as_data
 from xl_contagion_udfs.cells import VALUE, CellError
 from xl_contagion_udfs.data.listing import read_listing
 from xl_contagion_udfs.functions.shock_calibration import SHOCK_CALIBRATE, SHOCK_CALIBRATE_LINES, history_of
@@ -21,12 +21,10 @@ def calibrate_from_selection(host: Host) -> None:
     """Estimate the shocks and the model from the selected listing of claims, onto a new sheet."""
     selection = host.selection()
     of_claims, of_exposures = claims_and_exposures(host, selection)
-    refuse_errors(of_claims.rows, "claims")
-    claims = read_listing(of_claims.rows, "claims", by_line=None)
-    exposures = of_exposures.rows if of_exposures else None
+    claims = read_listing(as_data(of_claims.rows, "claims"), "claims", by_line=None)
     if claims.has_serial_dates and selection.dates_from_1904:
         raise CellError(VALUE, "this workbook counts its dates from 1904: give the claims' years instead, with YEAR")
-    refuse_errors(exposures or [[None]], "exposures")
+    exposures = as_data(of_exposures.rows, "exposures") if of_exposures else None
     host.progress("Calibrating", 0.0)
     table = (SHOCK_CALIBRATE_LINES if claims.lines else SHOCK_CALIBRATE)(claims, "auto", exposures)
     models = {label: value for label, value in table.rows if isinstance(value, Model)}

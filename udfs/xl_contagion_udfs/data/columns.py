@@ -37,6 +37,7 @@ _MISTAKEN_HEADERS = ((COUNT, VOLUME), (COUNT, YEAR), (VOLUME, COUNT), (LOSS, YEA
 _WITH_A_UNIT = re.compile(
     r"\W?((usd|eur|gbp|chf) ?)?[\d.,' ]*[1-9][\d.,' ]*(k|m|mn|mio|bn|million|usd|eur|gbp|chf)?", re.IGNORECASE
 )
+_LONGEST_FIGURE = 100
 _IN_PLACE_OF_A_FIGURE = {"n/a", "na", "n.a.", "nan", "nil", "none", "null", "zero"}
 
 
@@ -106,6 +107,6 @@ def _is_heading(cell: Any) -> bool:
         isinstance(cell, str)
         and not is_number(cell)
         and any(map(str.isalpha, cell))
-        and not _WITH_A_UNIT.fullmatch(cell.strip())
+        and not _WITH_A_UNIT.fullmatch(cell.strip()[:_LONGEST_FIGURE])
         and cell.strip().lower() not in _IN_PLACE_OF_A_FIGURE
     )

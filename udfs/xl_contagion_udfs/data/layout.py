@@ -109,7 +109,8 @@ def unheaded_layout(down: list[Line], name: str, fields: Sequence[str]) -> Layou
 
 def _continues_header(cells: Sequence[Any]) -> bool:
     """Units or column numbers in brackets, such as (000) or (1)."""
-    return all(cell is None or (isinstance(cell, str) and cell[0] + cell[-1] in ("()", "[]")) for cell in cells)
+    filled = (cell for cell in cells if cell is not None)
+    return all(isinstance(cell, str) and cell[0] + cell[-1] in ("()", "[]") and not is_number(cell) for cell in filled)
 
 
 def is_title(cells: Sequence[Any]) -> bool:

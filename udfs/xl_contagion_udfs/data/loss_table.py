@@ -22,7 +22,7 @@ from xl_contagion_udfs.data.headers import (
     names_a_number_of_policies,
 )
 from xl_contagion_udfs.data.layout import Layout, Line, filled_lines, headed_layout, is_title, transposed
-from xl_contagion_udfs.data.numbers import NumberReader, is_number
+from xl_contagion_udfs.data.numbers import is_number, rough_figures
 from xl_contagion_udfs.data.records import is_total
 from xl_contagion_udfs.data.years import is_period, year_of
 
@@ -150,8 +150,7 @@ def _label(cells: Sequence[Any]) -> Any:
 
 def _figures(lines: Sequence[Line], place: int) -> list[float]:
     cells = [cells[place] for _, cells in lines if is_number(cells[place]) and not is_summary_label(_label(cells))]
-    reader = NumberReader(cells, counts=cells)  # a doubtful text gets its reason when its column is really read
-    return [reader.read(cell, "a figure") for cell in cells]
+    return rough_figures(cells)
 
 
 def _are_probabilities(figures: list[float]) -> bool:

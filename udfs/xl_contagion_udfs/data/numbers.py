@@ -2,37 +2,83 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from numbers import Real
+from typing import Any
 
 from xl_contagion_udfs.cells import VALUE, CellError, shown
 
 
 def _pattern(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<group>[{group_mark} '])\d{{3}}(?:(?P=group)\d{{3}})*"
-    digits = rf"(?:{grouped}|\d+)(?:[{decimal_mark}]\d*)?|[{decimal_mark}]\d+"
+    in_lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" * (group_mark == ",")
+    digits = rf"(?:{grouped}{in_lakhs}|\d+)(?:[{decimal_mark}]\d*)?|[{decimal_mark}]\d+"
     return re.compile(rf"[+-]?(?:{digits})(?:[eE][+-]?\d{{1,4}})? ?%?", re.ASCII)
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_LOOKALIKES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "\u2212": "-"})
+_GROUP_MARKS = {".": str.maketrans("", "", ", '%"), ",": str.maketrans("", "", ". '%")}
+_LOOKALIKES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "\u2212": "-", "\u2013": "-"})
+_LONGEST_NUMBER = 400
+_CURRENCY = (
+    r"[A-Z]{0,2}\$|[\u00a3\u00a5\u20a0-\u20bf]|[kK]r\.?|S?Fr\.|Rs\.?|z\u0142|K\u010d|Ft"
+    "|AED|AUD|BRL|CAD|CHF|CNY|CZK|DKK|EUR|GBP|HKD|HUF|ILS|INR|JPY|KRW|MXN|NOK|NZD|PLN|SAR|SEK|SGD|TRY|USD|ZAR"
+)
+_MONEY = re.compile(rf"([+-]?)(?:({_CURRENCY}) *)?([+-]?\(?[\d.,][\d.,' ]*?-?\)?) *({_CURRENCY})?")
+_UNIT_OR_COLUMN_NUMBER = re.compile(r"\((\d\d?|\D*1?([ ,.']?000)+\D*)\)|\D+000|000\D+")
+_SIGNS = {"USD": "$", "US$": "$", "EUR": "\u20ac", "GBP": "\u00a3"}
 
 
-def _readings(text: str) -> dict[str, float]:
+def readings_of(text: str) -> dict[str, float]:
     """What a text means under each decimal mark that fits it."""
-    text = text.translate(_LOOKALIKES).strip()
+    if len(text := text.translate(_LOOKALIKES).strip()) > _LONGEST_NUMBER:
+        return {}
+    if readings := _bare_readings(text):
+        return readings
+    amount, currency = _as_money(text)
+    readings = _bare_readings(amount)
+    if len(readings) == 2 and currency in ("$", "\u00a3") and "," in amount:
+        del readings[","]
+    return readings
+
+
+def currency_of(cell: object) -> str:
+    is_text = isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER
+    return _as_money(str(cell).translate(_LOOKALIKES).strip())[1] if is_text else ""
+
+
+def _bare_readings(text: str) -> dict[str, float]:
     readings = {}
     for mark, pattern in _PATTERNS.items():
-        if found := pattern.fullmatch(text):
-            digits = text.rstrip(" %").replace(found["group"] or " ", "").replace(mark, ".")
+        if pattern.fullmatch(text):
+            digits = text.translate(_GROUP_MARKS[mark]).replace(mark, ".")
             readings[mark] = float(Decimal(digits).scaleb(-2) if text.endswith("%") else digits)
     return readings
 
 
+def _as_money(text: str) -> tuple[str, str]:
+    """The signed amount and any currency, as accounts write them: $5, 5 EUR, (500), 5.00- and 5,- for a round sum."""
+    if _UNIT_OR_COLUMN_NUMBER.fullmatch(text):
+        return "", ""
+    is_bracketed = text[:1] + text[-1:] == "()"
+    found = _MONEY.fullmatch(text[1:-1].strip() if is_bracketed else text)
+    if not found or (found[2] and found[4]):
+        return "", ""
+    amount = re.sub(r"(?<=[.,])-$", "0", found[3])
+    amount = re.sub(r"^\((.*)\)$", r"-\1", re.sub(r"^(.*[.,]\d\d)-$", r"-\1", amount))
+    currency = found[2] or found[4] or ""
+    return "-" * is_bracketed + found[1] + amount, _SIGNS.get(currency, currency)
+
+
+def decimal_marks(readings: Iterable[dict[str, float]]) -> set[str]:
+    """Those that some number cannot do without."""
+    return {mark for one in readings if len(one) == 1 for mark in one}
+
+
 def is_number(cell: object) -> bool:
     if isinstance(cell, str):
-        return bool(_readings(cell))
+        return bool(readings_of(cell))
     return isinstance(cell, (float, Real, Decimal)) and not isinstance(cell, bool)
 
 
@@ -40,18 +86,18 @@ class NumberReader:
     """Reads cells under one decimal mark, which their neighbours may reveal: 1,234 alone is ambiguous."""
 
     def __init__(self, neighbours: Iterable[object] = (), counts: Iterable[object] = ()) -> None:
-        self._marks = {
-            mark
-            for cell in neighbours
-            if isinstance(cell, str) and len(readings := _readings(cell)) == 1
-            for mark in readings
-        }
-        # A count is whole, so its 38,043 has a thousands separator.
-        if not self._marks and any(isinstance(cell, str) and "," in cell for cell in counts):
-            self._marks = {"."}
+        self._marks = decimal_marks(readings_of(cell) for cell in neighbours if isinstance(cell, str))
+        self._currency = ""
+        # A count is whole, so its 38,043 or 38.043 has a thousands separator.
+        for text in (cell for cell in counts if isinstance(cell, str) and not self._marks):
+            if len(readings := readings_of(text)) == 2 and ("," in text or readings["."] % 1):
+                self._marks = {"." if "," in text else ","}
 
     def read(self, cell: object, name: str, in_table: bool = False) -> float:
-        if isinstance(cell, str) and (readings := _readings(cell)):
+        if type(cell) is float:
+            return cell
+        if isinstance(cell, str) and (readings := readings_of(cell)):
+            self._require_one_currency(cell, name)
             return self._choose(cell, readings, name, in_table)
         if isinstance(cell, bool) or not isinstance(cell, (float, int, Real, Decimal)):
             raise CellError(VALUE, f"{name} must be a number, not {shown(cell)}")
@@ -59,6 +105,12 @@ class NumberReader:
             return float(cell)
         except OverflowError:
             return math.inf
+
+    def _require_one_currency(self, text: str, name: str) -> None:
+        currency = currency_of(text)
+        self._currency = self._currency or currency
+        if currency not in ("", self._currency):
+            raise CellError(VALUE, f"{name} is {shown(text)}, and others are in {self._currency}: use one currency")
 
     def _choose(self, text: str, readings: dict[str, float], name: str, in_table: bool) -> float:
         if len(values := set(readings.values())) == 1:
@@ -69,3 +121,11 @@ class NumberReader:
             return readings["."]  # a lone argument uses the decimal point, as model text does
         low, high = sorted(values)
         raise CellError(VALUE, f"{name} is the text {shown(text)}, which may mean {low:g} or {high:g}: enter a number")
+
+
+def rough_figures(numbers: Sequence[Any]) -> list[float]:
+    """To tell what a column is. A doubtful text gets its reason when its column is really read."""
+    texts = {cell: readings_of(cell) for cell in numbers if isinstance(cell, str)}
+    mark, reader = max(decimal_marks(texts.values()), default="."), NumberReader()
+    chosen = {text: readings.get(mark, max(readings.values())) for text, readings in texts.items()}
+    return [chosen[cell] if isinstance(cell, str) else reader.read(cell, "a figure") for cell in numbers]

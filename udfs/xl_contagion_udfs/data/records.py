@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from xl_contagion_udfs.cells import VALUE, CellError, shown
+from xl_contagion_udfs.data.dates import has_short_year
 from xl_contagion_udfs.data.headers import COUNT, LIMIT, LINE, THRESHOLD, YEAR, is_summary_label
 from xl_contagion_udfs.data.layout import Layout
 from xl_contagion_udfs.data.numbers import NumberReader, is_number
@@ -65,6 +66,8 @@ def _is_footnote(cells: Sequence[Any]) -> bool:
 
 
 def not_a_year(place: str, period: object) -> CellError:
+    if has_short_year(period):
+        return CellError(VALUE, f"{place} has {shown(period)}, whose year may be either end: give it four digits")
     return CellError(VALUE, f"{place} has {shown(period)} for its year; label it Total if it is one")
 
 

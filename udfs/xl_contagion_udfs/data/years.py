@@ -33,7 +33,13 @@ def year_of(cell: object) -> float | None:
         return (_DAY_ZERO + datetime.timedelta(days=cell)).year
     if _COMPACT_DATES[0] <= cell <= _COMPACT_DATES[1]:
         return cell // 10_000
+    if _is_a_month(cell):
+        return cell // 100
     return float(cell) if abs(cell) <= LAST_YEAR and cell % 1 == 0 else None
+
+
+def _is_a_month(number: float) -> bool:
+    return 190001 <= number <= 210012 and number % 100 in range(1, 13)
 
 
 def is_stray(year: float | None, known: Sequence[float]) -> bool:
@@ -74,7 +80,7 @@ def look_like_months(cells: Sequence[object]) -> bool:
     numbers = [cell for cell in cells if isinstance(cell, (int, float))]
     if len(numbers) < max(len(cells), 2):
         return False
-    if all(190001 <= number <= 210012 and 1 <= number % 100 <= 12 for number in numbers):
+    if all(map(_is_a_month, numbers)):
         return True
     steps = {abs(later - earlier) for earlier, later in pairwise(numbers)}
     return min(numbers) >= _SERIAL_DATES[0] and steps <= {7, 28, 29, 30, 31, 89, 90, 91, 92, 365, 366}

@@ -3,6 +3,13 @@
 import io
 import zipfile
 from collections.abc import Mapping
+from pathlib import Path
+
+from xl_contagion_udfs.files import UserError, read_file
+
+MOST_UNPACKED_BYTES = 2**30
+
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
 def zipped(parts: Mapping[str, bytes]) -> bytes:
@@ -16,8 +23,19 @@ def zipped(parts: Mapping[str, bytes]) -> bytes:
     return content.getvalue()
 
 
-def unzipped(content: bytes, most_bytes: int = 2**30) -> dict[str, bytes]:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > most_bytes:
-            raise ValueError(f"it unpacks to more than {most_bytes // 2**20:,} MB")
+def unzipped(content: bytes) -> dict[str, bytes]:
+    with opened(content) as archive:
         return {entry.filename: archive.read(entry) for entry in archive.infolist()}
+
+
+def opened(content: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
+        raise ValueError(f"it unpacks to more than {MOST_UNPACKED_BYTES // 2**20:,} MB")
+    return archive
+
+
+def workbook_bytes(path: Path) -> bytes:
+    if (content := read_file(path)).startswith(_COMPOUND_FILE):
+        raise UserError(f"{path} is an old .xls file or has a password. Save it as .xlsx without one.")
+    return content

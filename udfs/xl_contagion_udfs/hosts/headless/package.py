@@ -11,14 +11,13 @@ from urllib.parse import unquote
 from lxml import etree
 
 from xl_contagion_udfs.files import UserError
-from xl_contagion_udfs.hosts.archives import unzipped, zipped
+from xl_contagion_udfs.hosts.archives import unzipped, workbook_bytes, zipped
 from xl_contagion_udfs.places import Place, cell_name, place_of
 
 Element: TypeAlias = Any
 
 
 _PARSER = etree.XMLParser(resolve_entities=False, huge_tree=True)
-_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass
@@ -98,12 +97,7 @@ def _cells(root: Element) -> dict[Place, Element]:
 
 
 def read_workbook(path: Path) -> tuple[bytes, Package]:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise UserError(f"Cannot read {path}: {error.strerror}.") from None
-    if content.startswith(_COMPOUND_FILE):
-        raise UserError(f"{path} is an old .xls file or has a password. Save it as .xlsx without one.")
+    content = workbook_bytes(path)
     try:
         return content, Package(content)
     except (zipfile.BadZipFile, zlib.error, etree.XMLSyntaxError, LookupError, StopIteration, AttributeError):

@@ -1,0 +1,1 @@
+"""Functions called at a command prompt, where files stand for ranges."""

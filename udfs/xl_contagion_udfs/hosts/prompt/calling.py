@@ -1,0 +1,69 @@
+"""One call of a worksheet function: its result goes to the output, and reasons and notes to the error stream."""
+
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from xl_contagion_udfs import journal
+from xl_contagion_udfs.catalogue import WorksheetFunction
+from xl_contagion_udfs.cells import CellError, SheetValue
+from xl_contagion_udfs.files import UserError
+from xl_contagion_udfs.hosts.prompt.csv_file import Dialect
+from xl_contagion_udfs.hosts.prompt.references import value_of
+
+_BY_NAME = re.compile(r"(?:--)?([A-Za-z_]\w*)=(.*)", re.DOTALL)
+_FORMULA_START = re.compile(r"=|[+@-](?![\d.]+$)")
+
+
+def print_call(function: WorksheetFunction, arguments: Sequence[str], dialect: Dialect) -> bool:
+    """Whether no cell of the result is an error."""
+    texts = _by_parameter(function, arguments)
+    try:
+        cells = {name: value_of(text, dialect) for name, text in texts.items()}
+    except CellError as error:
+        print(error.code)
+        print(f"{error.code} {error}", file=sys.stderr)
+        return False
+    moment = journal.mark()
+    result = function(*(cells.get(one.name) for one in function.parameters))
+    print(_printed(result, is_aligned=sys.stdout.isatty()), flush=True)
+    entries = journal.since(moment)
+    for entry in entries:
+        advice = ", or for a .csv file give --decimal" * entry.reason.endswith(": enter a number")
+        print(f"{'Note:' if entry.kind == journal.NOTE else entry.kind} {entry.reason}{advice}", file=sys.stderr)
+    return all(entry.kind == journal.NOTE for entry in entries)
+
+
+def _by_parameter(function: WorksheetFunction, arguments: Sequence[str]) -> dict[str, str]:
+    names = [one.name for one in function.parameters]
+    texts: dict[str, str] = {}
+    in_order = iter(names)
+    for argument in arguments:
+        found = _BY_NAME.fullmatch(argument)
+        if not found and re.match("--?[A-Za-z]", argument):
+            raise UserError(
+                f"There is no option {argument}. Arguments go in order, or as name=value: {function.syntax}"
+            )
+        name, text = (found[1].lower(), found[2]) if found else (next(in_order, None), argument)
+        if name is None or name not in names or name in texts:
+            finding = "There are too many arguments" if name is None else f"{name} is unknown or given twice"
+            raise UserError(f"{finding} for {function.syntax}.")
+        texts[name] = text
+    return texts
+
+
+def _printed(result: SheetValue, is_aligned: bool) -> str:
+    """Tabs between the columns, which a spreadsheet takes when pasted, unless it is for a terminal."""
+    rows = [list(map(_text, row)) for row in (result if isinstance(result, list) else [[result]])]
+    if not is_aligned:
+        return "\n".join("\t".join(row) for row in rows)
+    widths = [max((len(text) for text in column if len(text) <= 40), default=0) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    text = re.sub(r"[\x00-\x1f]", " ", str(cell))
+    return f"'{text}" if _FORMULA_START.match(text) else text  # a line named =A1 stays text when pasted

@@ -1,0 +1,134 @@
+"""A .csv file as the cells that a spreadsheet in its author's country would show."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from xl_contagion_udfs.cells import VALUE, CellError, Rows, require_room
+from xl_contagion_udfs.data.headers import fields_named_by
+from xl_contagion_udfs.data.numbers import is_number
+from xl_contagion_udfs.data.years import year_of
+from xl_contagion_udfs.files import UserError
+from xl_contagion_udfs.hosts.prompt.csv_numbers import with_numbers
+
+_MARKED = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+_NO_DELIMITER = "\x1f"
+_SAMPLE = 200  # lines
+_NAMED_DELIMITER = re.compile(r'"?sep=([,;|\t])"?[ \t,;]*(\r\n?|\n)', re.IGNORECASE)
+_SPLIT_NUMBER = re.compile(r"\d,\d{3}(\.\d+)?(,|$)")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What the user says of a file. The rest is told from the file itself."""
+
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise UserError("--decimal must be a point or a comma.")
+
+
+def read_csv(content: bytes, name: str, dialect: Dialect) -> Rows:
+    """Blank lines are kept, so that a message's row is the file's."""
+    text = _decoded(content, name, dialect.encoding).removeprefix("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise CellError(VALUE, f"{name} is not a text file: save it as .csv or .xlsx")
+    require_room(name, max(text.count("\n"), text.count("\r")), 1)
+    named = _NAMED_DELIMITER.match(text)
+    text = "\n" + text[named.end() :] if named else text
+    delimiter = named[1] if named else _delimiter_of(text)
+    rows = _split(text, delimiter, name)
+    width = max(map(len, rows), default=0)
+    require_room(name, len(rows), width)
+    _refuse_shifted_rows(rows, delimiter, name)
+    padded: list[list[Any]] = [row + [""] * (width - len(row)) for row in rows]
+    return with_numbers(padded, dialect.decimal, "." if delimiter == "," else None) if width else [[None]]
+
+
+def _decoded(content: bytes, name: str, encoding: str | None) -> str:
+    start = content[:1000]
+    encoding = encoding or next((marked for mark, marked in _MARKED if start.startswith(mark)), None)
+    if encoding is None and 4 * start.count(0) > len(start):
+        encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+    try:
+        return content.decode(encoding or "utf-8")
+    except LookupError:
+        raise UserError(f"There is no encoding {encoding}.") from None
+    except UnicodeError:
+        if encoding:
+            raise CellError(VALUE, f"{name} is damaged, or not in the encoding {encoding}") from None
+    return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+
+
+def _delimiter_of(text: str) -> str:
+    """A comma also stands inside numbers and words, so any other mark that sets figures apart comes first."""
+    lines = [line.strip("\r\n")[:10_000] for line in islice(filter(str.strip, io.StringIO(text, newline="")), _SAMPLE)]
+    figures = [line for line in lines if re.search(r"\d", line)] or lines
+    for delimiter in "\t;|":
+        rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in figures]
+        split = [row for row in rows if len(row) > 1]
+        has_figures = any(is_number(cell) or "(" in cell for row in split for cell in row)
+        if has_figures and 3 * len(split) >= len(rows):
+            return delimiter
+    return _NO_DELIMITER if _is_one_column(lines) else ","
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Of numbers whose commas are not in quotes, or of model texts."""
+    top = next((index for index, line in enumerate(lines) if is_number(line)), len(lines))
+    body = [line for line in lines[top:] if line[:1].isdecimal()]
+    if any(re.match(r"\s*\w+\(.*=", line) for line in lines[:2]):
+        return all(line.rstrip().endswith(")") for line in lines[1:])
+    if not body or not all(map(is_number, body)) or (top and "," in lines[top - 1]):
+        return False
+    if not any("," in line for line in body):
+        return True
+    starts = [line.partition(",")[0] for line in body if "," in line]
+    if all((year_of(start) or 0) >= 1900 for start in starts):
+        return False
+    return bool(top) or len({line.count(",") for line in body}) > 1
+
+
+def _split(text: str, delimiter: str, name: str) -> list[list[str]]:
+    def reader(strict: bool) -> Any:
+        return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+    rows: list[list[str]] = []
+    try:
+        rows.extend(reader(strict=True))
+    except csv.Error:
+        number = len(rows) + 1
+        # Words after a closing quote are harmless, unless a stray quote has swallowed the next lines.
+        try:
+            rows = list(reader(strict=False))
+        except csv.Error:
+            rows = []
+        if not rows or any("\n" in cell or "\r" in cell for row in rows[number - 1 :] for cell in row):
+            raise CellError(VALUE, f"row {number} of {name} has an unclosed quote, or far too long a field") from None
+    return rows
+
+
+def _refuse_shifted_rows(rows: list[list[str]], delimiter: str, name: str) -> None:
+    """A delimiter that is not in quotes moves the figures after it into the wrong columns."""
+    widths = Counter(map(len, rows))
+    for top, header in enumerate(rows[:_SAMPLE]):
+        named = sum(field is not None for field in fields_named_by(header))
+        is_followed = widths[len(header)] > 1 and max(map(len, rows[top + 1 : top + 2]), default=0) >= len(header)
+        if len(header) > 1 and not any(map(is_number, header)) and named > (not is_followed):
+            break
+    else:
+        return
+    width = max(place for place, cell in enumerate(header, 1) if cell.strip())
+    for number, row in enumerate(rows[top + 1 :], top + 2):
+        if len(row) > len(header) and any(cell.strip() for cell in row[width:]):
+            is_split = delimiter == "," and _SPLIT_NUMBER.search(",".join(row))
+            if any(map(is_number, row[len(header) :])) or is_split:
+                finding = f"row {number} of {name} has {len(row)} fields, and its header has {len(header)}"
+                raise CellError(VALUE, f"{finding}: put quotes around any field with a {delimiter!r} in it")
