@@ -29,10 +29,12 @@ def add_box_plot(
     )
     chart = sheet.book.file.add_chart({"type": "column", "subtype": "stacked"})
     box = {"fill": {"color": "#B4C6E7"}, "border": {"color": NAVY}}
+    unseen: dict[str, Any] = {"fill": {"none": True}, "border": {"none": True}}
     for name, values, looks in (
-        (PARTS[0], base, {"fill": {"none": True}, "border": {"none": True}, **_whisker("minus", down)}),
+        (PARTS[0], base, unseen | _whisker("minus", down)),
         (PARTS[1], lower, box),
         (PARTS[2], upper, box | _whisker("plus", up)),
+        (PARTS[4], up, unseen),  # an axis makes no room for an error bar
     ):
         chart.add_series({"name": name, "categories": categories, "values": values, "gap": 90, **looks})
     if marks:

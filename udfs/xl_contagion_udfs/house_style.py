@@ -80,6 +80,17 @@ class Sheet:
         for offset, content in enumerate(contents):
             self._write(row, column + offset, content, self._format(styles))
 
+    def array(self, first: str, formula: str, styles: Sequence[Sequence[Mapping[str, Any]]]) -> None:
+        """An array formula of fixed size, with a style for each of its cells."""
+        top, left = xl_cell_to_rowcol(first)
+        bottom, right = top + len(styles) - 1, left + len(styles[0]) - 1
+        self.page.write_array_formula(
+            top, left, bottom, right, formula, self._format(styles[0][:1]), self._value(top, left)
+        )
+        for row, column in list(product(range(top, bottom + 1), range(left, right + 1)))[1:]:
+            value, style = self._value(row, column), self._format([styles[row - top][column - left]])
+            (self.page.write_string if isinstance(value, str) else self.page.write_number)(row, column, value, style)
+
     def values(self, first: str, rows: Iterable[Sequence[Any]], styles: Sequence[Mapping[str, Any]]) -> None:
         """A style for each column. No text is taken for a formula here, as it may be a user's."""
         top, left = xl_cell_to_rowcol(first)
@@ -132,16 +143,29 @@ class Sheet:
         per_colour: int = 1,
     ) -> None:
         """Lines over a numeric axis. `series` gives each name its x cells and its y cells."""
+        looks = product(range(len(SERIES_COLOURS)), _DASHES[:per_colour])
+        drawn = {name: (*cells, *look) for (name, cells), look in zip(series.items(), looks, strict=False)}
+        self.plot(cell, title, drawn, x_axis, y_axis, size)
+
+    def plot(
+        self,
+        cell: str,
+        title: str,
+        series: Mapping[str, tuple[str, str, int, str | None]],
+        x_axis: Mapping[str, Any],
+        y_axis: Mapping[str, Any],
+        size: tuple[int, int],
+    ) -> None:
+        """After its cells, each series has the number of its colour, and its line's dashes or None for points."""
         chart = self.book.file.add_chart({"type": "scatter"})
-        for (name, (x, y)), (colour, dash) in zip(
-            series.items(), product(SERIES_COLOURS, _DASHES[:per_colour]), strict=False
-        ):
+        for name, (x, y, shade, dash) in series.items():
+            colour = {"color": SERIES_COLOURS[shade]}
             chart.add_series({
                 "name": name,
                 "categories": f"={self.reference(x)}",
                 "values": f"={self.reference(y)}",
-                "line": {"color": colour, "width": 2, "dash_type": dash},
-                "marker": {"type": "none"},
+                "line": {**colour, "width": 2, "dash_type": dash} if dash else {"none": True},
+                "marker": {"type": "none"} if dash else {"type": "circle", "size": 6, "fill": colour, "border": colour},
             })  # fmt: skip
         self.place(chart, cell, title, x_axis, y_axis, size, has_legend=len(series) > 1)
 

@@ -36,7 +36,9 @@ def nothing_below(sheet: str, column: str, last_row: int) -> Check:
     return Check(f"{sheet}: rows after {last_row:,}, which are not read", "0", beyond, "Keep the data above it")
 
 
-def add_checks(book: Book, remark: str, checks: Sequence[Check], errata: Sequence[Erratum] = ()) -> None:
+def add_checks(
+    book: Book, remark: str, checks: Sequence[Check], errata: Sequence[Erratum] = (), expected_name: str = "Printed"
+) -> None:
     sheet = book.sheet("Checks", "Checks", [46, 14, 14, 12, 9, 44])
     sheet.page.set_portrait()
     sheet.page.fit_to_pages(1, 0)
@@ -45,7 +47,7 @@ def add_checks(book: Book, remark: str, checks: Sequence[Check], errata: Sequenc
     sheet.paragraph("B2:G2", remark)
     results = f"F{_FIRST_ROW}:F{_FIRST_ROW + len(checks) - 1}"
     sheet.put("B3", f'=COUNTIF({results},"OK")&" of "&ROWS({results})&" checks pass"', BOLD)
-    sheet.header(f"B{_FIRST_ROW - 1}", ["Figure", "Printed", "Live", "Tolerance", "Result", "Source"], (0, 5))
+    sheet.header(f"B{_FIRST_ROW - 1}", ["Figure", expected_name, "Live", "Tolerance", "Result", "Source"], (0, 5))
     for row, check in enumerate(checks, _FIRST_ROW):
         expected, tolerance, printed_format, live_format = _comparison(check.expected)
         sheet.put(f"B{row}", check.label)

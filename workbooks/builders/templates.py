@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from workbooks.builders import claim_forecast, collective_risk, common_shock, mixed_contagion, multivariate
+from workbooks.builders import claim_forecast, collective_risk, common_shock, mixed_contagion, multivariate, pricing
 from xl_contagion_udfs.hosts.headless import Recalculation, recalculate
 from xl_contagion_udfs.hosts.headless.report import report_on
 from xl_contagion_udfs.house_style import Book
@@ -16,6 +16,7 @@ BUILDERS: dict[str, Callable[[Book], None]] = {
     "common_shock": common_shock.build,
     "mixed_contagion": mixed_contagion.build,
     "multivariate": multivariate.build,
+    "pricing": pricing.build,
 }
 
 

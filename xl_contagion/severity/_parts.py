@@ -77,10 +77,10 @@ class Parts:
 
     def layered(self, limit: float, attachment: float) -> "Parts":
         top = attachment + limit
-        inside = self.within(attachment, top)
+        inside = self.atoms.within(attachment, top)
         missed, full = float(self.below(np.array(attachment))), float(self.above(np.array(top)))
-        values = np.concatenate([[0.0], np.minimum(_excess(inside.atoms.values, attachment), limit), [limit]])
-        atoms = Atoms.of(values, np.concatenate([[missed], inside.atoms.probs, [full]]))
+        values = np.concatenate([[0.0], np.minimum(_excess(inside.values, attachment), limit), [limit]])
+        atoms = Atoms.of(values, np.concatenate([[missed], inside.probs, [full]]))
         return Parts(atoms, _with_mass(piece.less(attachment, limit) for piece in self.pieces))
 
 

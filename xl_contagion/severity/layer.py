@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from xl_contagion.atoms import Atoms
 from xl_contagion.checks import non_negative, require
 from xl_contagion.severity._corners import Corners
 from xl_contagion.severity._parts import Parts
 from xl_contagion.severity.base import Severity
+from xl_contagion.severity.smooth import SmoothSeverity
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,17 @@ class Layer(Severity, family="layer"):
         return self.model.corners.cut(self.attachment, self.attachment + self.limit, self.attachment)
 
     def shocked_parts(self, shock: float) -> Parts:
+        if isinstance(self.model.model if isinstance(self.model, Truncated) else self.model, SmoothSeverity):
+            return _remembered(self, shock)
         return self.model.shocked_parts(shock).layered(self.limit or math.inf, self.attachment)
+
+
+@lru_cache(maxsize=1024)
+def _remembered(severity: Severity, shock: float) -> Parts:
+    """Every grid and every layer of a tower asks for the same shocks. A list of losses would be too large to keep."""
+    if isinstance(severity, Layer):
+        return _remembered(severity.model, shock).layered(severity.limit or math.inf, severity.attachment)
+    return severity.shocked_parts(shock)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import reduce
 from itertools import chain, zip_longest
 from typing import Any
 
@@ -21,7 +22,7 @@ from xl_contagion_udfs.data.headers import (
     YEAR,
     fields_named_by,
 )
-from xl_contagion_udfs.data.layout import Layout, filled_lines
+from xl_contagion_udfs.data.layout import Layout, continues_header, filled_lines
 from xl_contagion_udfs.data.numbers import is_number
 
 ARGUMENTS = {
@@ -38,7 +39,8 @@ _WITH_A_UNIT = re.compile(
     r"\W?((usd|eur|gbp|chf) ?)?[\d.,' ]*[1-9][\d.,' ]*(k|m|mn|mio|bn|million|usd|eur|gbp|chf)?", re.IGNORECASE
 )
 _LONGEST_FIGURE = 100
-_IN_PLACE_OF_A_FIGURE = {"n/a", "na", "n.a.", "nan", "nil", "none", "null", "zero"}
+_ENDS_IN_A_FIGURE = re.compile(r"(?<!\d)(?!(19|20)\d\d\b)\d{3,}\W*\w{0,3}$")
+_IN_PLACE_OF_A_FIGURE = {"n/a", "na", "n.a.", "nan", "nil", "none", "null", "zero", "inf", "-inf", "infinity"}
 
 
 def read_columns(given: dict[str, Range], name: str) -> Figures:
@@ -58,7 +60,20 @@ def read_columns(given: dict[str, Range], name: str) -> Figures:
     first = starts[lead] if lead == LOSS else min(starts.values())
     skipped = dict.fromkeys(columns, first) if equally_long else starts
     bodies = {field: cells[skipped[field] :] for field, cells in columns.items()}
-    return _figures(bodies, skipped[lead] + 1, "row" if len(given[lead]) > 1 else "column", name)
+    word = "row" if len(given[lead]) > 1 else "column"
+    figures = _figures(bodies, skipped[lead] + 1, word, name)
+    return reduce(Figures.noting, _doubts_above(columns[lead][: skipped[lead]], lead, word, name), figures)
+
+
+def _doubts_above(heads: list[Any], field: str, word: str, name: str) -> list[str]:
+    """What stands between the header and the first figure may be a figure that is missing or mistyped."""
+    header = max((at for at, named in enumerate(fields_named_by(heads)) if named == field), default=-1)
+    between = list(enumerate(heads, 1))[header + 1 :]
+    texts = [(number, cell) for number, cell in between if not is_blank(cell) and not continues_header([cell.strip()])]
+    doubtful = texts if header >= 0 else [line for line in texts[-1:] if _ENDS_IN_A_FIGURE.search(line[1][-40:])]
+    notes = [f"{shown(cell)} in {word} {number} of {name} was taken for a heading." for number, cell in doubtful[:1]]
+    blanks = [number for number, cell in between if is_blank(cell) and header >= 0]
+    return notes + [f"The blank in {word} {number} of {name} was left out, not read as 0." for number in blanks[:1]]
 
 
 def _figures(bodies: dict[str, list[Any]], first: int, word: str, name: str) -> Figures:

@@ -92,6 +92,10 @@ def names_a_line(header: object) -> bool:
     return isinstance(header, str) and _LINE.fullmatch(header) is not None
 
 
+def names_the_currency(header: object) -> bool:
+    return isinstance(header, str) and re.fullmatch(r"(currency|ccy|curr?)([ _]?code)?", header, re.I) is not None
+
+
 def dates_the_occurrence(header: object) -> bool:
     """Unlike the date of a report or a payment, or the year of a policy."""
     return bool(_OCCURRENCE.search(str(header))) and not re.search("report|paid|pay|clos|notif", str(header), re.I)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from xl_contagion_udfs.cells import VALUE, CellError, shown
 from xl_contagion_udfs.data.headers import DATE, SUGGESTED, YEAR, fields_named_by, is_summary_label
-from xl_contagion_udfs.data.numbers import is_number
+from xl_contagion_udfs.data.numbers import is_currency, is_number
 from xl_contagion_udfs.data.years import is_period, look_like_calendar_years, look_like_years, year_of
 
 Line: TypeAlias = tuple[int, Sequence[Any]]  # a row's number within the range, and its cells
@@ -52,15 +52,13 @@ def transposed(lines: list[Line]) -> list[Line]:
 
 def headed_layout(lines: list[Line], word: str, name: str, fields: Sequence[str], yearly: bool = True) -> Layout | None:
     """None if no line names all the fields. Unless the table is `yearly`, any one year column will do."""
-    for index, (_, header) in enumerate(lines):
-        named = fields_named_by(header)
-        if set(fields) <= set(named):
-            break
-        if index > 100:
-            return None
-    else:
+    naming = (at for at, (_, cells) in enumerate(lines[:102]) if set(fields) <= set(fields_named_by(cells)))
+    if (index := next(naming, None)) is None:
         return None
-    body = list(dropwhile(lambda line: _continues_header(line[1]), lines[index + 1 :]))
+    if is_title(lines[index][1]):  # a title may name a field too
+        index = next((at for at in naming if all(is_title(cells) for _, cells in lines[index:at])), index)
+    named = fields_named_by(header := lines[index][1])
+    body = list(dropwhile(lambda line: continues_header(line[1]), lines[index + 1 :]))
     used = [place for place in range(len(header)) if any(cells[place] is not None for _, cells in body)]
     columns = {}
     for field in (*fields, YEAR if YEAR in (named[place] for place in used) else DATE):
@@ -107,10 +105,14 @@ def unheaded_layout(down: list[Line], name: str, fields: Sequence[str]) -> Layou
     return min(readings, key=lambda reading: reading[0])[1]
 
 
-def _continues_header(cells: Sequence[Any]) -> bool:
-    """Units or column numbers in brackets, such as (000) or (1)."""
-    filled = (cell for cell in cells if cell is not None)
-    return all(isinstance(cell, str) and cell[0] + cell[-1] in ("()", "[]") and not is_number(cell) for cell in filled)
+def continues_header(cells: Sequence[Any]) -> bool:
+    """Units or column numbers in brackets, such as (000) or (1); or currencies, with a dash where there is none."""
+
+    def is_unit(cell: str) -> bool:
+        return cell[0] + cell[-1] in ("()", "[]") or is_currency(cell) or (len(filled) > 1 and not cell.strip("-"))
+
+    filled = [cell for cell in cells if cell is not None]
+    return all(isinstance(cell, str) and is_unit(cell) and not is_number(cell) for cell in filled)
 
 
 def is_title(cells: Sequence[Any]) -> bool:

@@ -1,6 +1,7 @@
 """Which columns of a table hold the losses, and what goes with them."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import dropwhile, pairwise
@@ -20,6 +21,7 @@ from xl_contagion_udfs.data.headers import (
     is_statistic_label,
     is_summary_label,
     names_a_number_of_policies,
+    names_the_currency,
 )
 from xl_contagion_udfs.data.layout import Layout, Line, filled_lines, headed_layout, is_title, transposed
 from xl_contagion_udfs.data.numbers import is_number, rough_figures
@@ -72,6 +74,8 @@ def _headed(lines: list[Line], word: str, name: str) -> Layout | None:
         return None
     columns = dict(layout.columns)
     for place, header in enumerate(layout.header):
+        if names_the_currency(header):
+            _require_one_currency(layout, place, name)
         if (field := field_beside_a_loss(header)) and columns.setdefault(field, place) != place:
             raise CellError(VALUE, f"{name} has two headers for the {field}: leave one out or rename it")
     others = {
@@ -87,6 +91,17 @@ def _headed(lines: list[Line], word: str, name: str) -> Layout | None:
     if others and len(columns) == 1 and _are_dates(layout.lines, columns[LOSS]):
         raise _unclear(f"the figures under {shown(layout.header[columns[LOSS]])} in {name} look like dates")
     return replace(layout, columns=columns)
+
+
+def _require_one_currency(layout: Layout, place: int, name: str) -> None:
+    claims = (line for line in layout.lines if line[1][place] is not None and is_number(line[1][layout.columns[LOSS]]))
+    first_rows: dict[str, int] = {}
+    for number, cells in claims:
+        first_rows.setdefault(str(cells[place]).upper(), number)
+    if len(first_rows) > 1 and not re.search(r"\b[A-Z]{3}\b|[$\u20ac\u00a3]", str(layout.header[layout.columns[LOSS]])):
+        (first, _), (other, number) = list(first_rows.items())[:2]
+        finding = f"{layout.line_word} {number} of {name} is in {shown(other)}, and others are in {shown(first)}"
+        raise CellError(VALUE, f"{finding}: convert them, and name the currency in the header, as in Loss (EUR)")
 
 
 def _may_be_weights(header: Any, figures: list[float], alone: bool) -> bool:

@@ -20,6 +20,7 @@ def _pattern(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _GROUP_MARKS = {".": str.maketrans("", "", ", '%"), ",": str.maketrans("", "", ". '%")}
 _LOOKALIKES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "\u2212": "-", "\u2013": "-"})
+_LOOKALIKES |= {0xFEE0 + ord(plain): plain for plain in "0123456789.,+-%"}  # full width
 _LONGEST_NUMBER = 400
 _CURRENCY = (
     r"[A-Z]{0,2}\$|[\u00a3\u00a5\u20a0-\u20bf]|[kK]r\.?|S?Fr\.|Rs\.?|z\u0142|K\u010d|Ft"
@@ -46,6 +47,11 @@ def readings_of(text: str) -> dict[str, float]:
 def currency_of(cell: object) -> str:
     is_text = isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER
     return _as_money(str(cell).translate(_LOOKALIKES).strip())[1] if is_text else ""
+
+
+def is_currency(text: str) -> bool:
+    """Such as EUR or $000."""
+    return re.fullmatch(rf"({_CURRENCY}) ?(k|m|'?000s?)?", text) is not None
 
 
 def _bare_readings(text: str) -> dict[str, float]:

@@ -71,7 +71,7 @@ def SHOCK_CALIBRATE(
     found = calibrate_shocks(history, family)
     (line,) = found.lines
     figures = {"c": found.c, "b": found.b, "sd_z": line.sd_z} | figures_of(found, _MODELS) | {"family": line.family}
-    figures |= _standard_errors(found) | figures_of(line, _OBSERVED)
+    figures |= standard_errors(found) | figures_of(line, _OBSERVED)
     return _table(figures, found, history, claims, item)
 
 
@@ -98,7 +98,7 @@ def SHOCK_CALIBRATE_LINES(
     if len(history.names) < 2:
         raise CellError(VALUE, "claims has one line only, so there is no covariance: use SHOCK_CALIBRATE")
     found = calibrate_shocks(history, family)
-    figures = {"c": found.c, "b": found.b} | figures_of(found, _MODELS) | _standard_errors(found)
+    figures = {"c": found.c, "b": found.b} | figures_of(found, _MODELS) | standard_errors(found)
     for number, (label, line) in enumerate(zip(labels_for(history.names), found.lines, strict=True)):
         own = figures_of(line, ("gamma", "sd_z", "family", *_OBSERVED))
         own["model_sd"] = figure_of(partial(_model_sd, found, number))
@@ -138,7 +138,7 @@ def _model_sd(found: ShockCalibration, line: int) -> float:
     return line_moments(found.model)[line].sd
 
 
-def _standard_errors(found: ShockCalibration) -> dict[str, Any]:
+def standard_errors(found: ShockCalibration) -> dict[str, Any]:
     errors = figures_of(found, ("c_standard_error", "b_standard_error"))
     lacking = Unavailable("too few years have claims for a standard error")
     return {name: error if math.isfinite(error) else lacking for name, error in errors.items()}

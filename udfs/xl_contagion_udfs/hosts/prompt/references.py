@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from xl_contagion_udfs.cells import VALUE, CellError, Rows
+from xl_contagion_udfs.data.headers import is_summary_label
+from xl_contagion_udfs.data.numbers import is_number
 from xl_contagion_udfs.files import UserError
 from xl_contagion_udfs.hosts.archives import workbook_bytes
 from xl_contagion_udfs.hosts.prompt.csv_file import Dialect, read_csv
@@ -48,10 +50,19 @@ def _part(rows: Rows, selector: str, name: str) -> Rows:
     found = _CELLS.fullmatch(selector.replace("$", "").upper())
     headed = {at for row in rows[:100] for at, cell in enumerate(row) if str(cell).strip().lower() == selector.lower()}
     if len(headed) == 1:
-        return [[row[place]] for place in headed for row in rows]
+        return _column(rows, headed.pop(), name)
     if not found or not (found[2] or found[3]):
         raise CellError(VALUE, f"{name} has no sheet, range or single column called {selector}")
     top, left = place_of(f"{found[1]}{found[2] or 1}")
     bottom, right = place_of(f"{found[3]}{found[4] or len(rows)}") if found[3] else (top, left)
     (top, bottom), (left, right) = sorted((top, bottom)), sorted((left, right))
     return [row[left - 1 : right] or [None] for row in rows[top - 1 : bottom]] or [[None]]
+
+
+def _column(rows: Rows, place: int, name: str) -> Rows:
+    """Once it stands alone, blanks at its end would look like the end of the data."""
+    end = max(number for number, row in enumerate(rows, 1) if row[place] is not None)
+    for number, row in enumerate(rows[end:], end + 1):
+        if any(map(is_number, row)) and not any(map(is_summary_label, row)):
+            raise CellError(VALUE, f"that column is blank in row {number} of {name}: enter it, even if it is 0")
+    return [[row[place]] for row in rows]

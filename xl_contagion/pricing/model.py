@@ -1,0 +1,141 @@
+"""Next year's model. Each source of variance enters once."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from xl_contagion.aggregate import Compound
+from xl_contagion.checks import non_negative, one_of
+from xl_contagion.counts import CountModel, NegativeBinomial, Poisson
+from xl_contagion.errors import ContagionError, OutOfRangeError
+from xl_contagion.estimation import (
+    CountData,
+    CountFit,
+    SeverityFit,
+    ShockCalibration,
+    calibrate_shocks,
+    compare_severities,
+    fit_counts,
+    fit_severity,
+)
+from xl_contagion.estimation.severity_forms import SEVERITY_FAMILIES
+from xl_contagion.forecasting.forecast import Epoch, Forecast, forecast
+from xl_contagion.pricing.basis import Basis
+from xl_contagion.pricing.unshocked import above, unshocked, with_digits
+from xl_contagion.severity import Severity
+
+FAMILIES = ("auto", *SEVERITY_FAMILIES)
+COUNT_FAMILIES = ("poisson", "negbin", "invgauss", "lognormal")  # those that take any exposure
+
+_FEW_CLAIMS = 50
+_POOR_FIT = 1.36  # the 5% point of the Kolmogorov-Smirnov distance times root n, and fitting only shortens that
+_SAME_COST = 0.1
+
+
+def has_peak(fit: SeverityFit | OutOfRangeError) -> bool:
+    return isinstance(fit, SeverityFit) and any(one.standard_error is not None for one in fit.estimates.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    """`exposure_cv` is the doubt in the exposure of the year to be priced."""
+
+    basis: Basis
+    asked_family: str = "auto"
+    exposure_cv: float = 0.0
+
+    def __post_init__(self) -> None:
+        one_of("family", self.asked_family, FAMILIES)
+        non_negative("exposure_cv", self.exposure_cv)
+
+    @cached_property
+    def shocks(self) -> ShockCalibration:
+        return calibrate_shocks(self.basis.history)
+
+    @cached_property
+    def count_fits(self) -> list[tuple[str, CountFit | ContagionError]]:
+        """The least AIC first."""
+        data = CountData.of(self.basis.yearly(), self.basis.volumes)
+        fits: list[tuple[str, CountFit | ContagionError]] = []
+        for family in COUNT_FAMILIES:
+            try:
+                fits.append((family, fit_counts(data, family)))
+            except ContagionError as error:
+                fits.append((family, error))
+        return sorted(fits, key=lambda pair: round(pair[1].aic, 4) if isinstance(pair[1], CountFit) else math.inf)
+
+    @cached_property
+    def severity_fits(self) -> list[tuple[str, SeverityFit | OutOfRangeError]]:
+        """The least AIC first, of those whose likelihood has a peak. Above a threshold, pareto and gpd may tie."""
+        fits = dict(compare_severities(self.basis.losses))
+
+        def rank(family: str) -> float:
+            return round(fit.aic, 3) if has_peak(fit := fits[family]) and isinstance(fit, SeverityFit) else math.inf
+
+        return [(family, fits[family]) for family in sorted(SEVERITY_FAMILIES, key=rank)]
+
+    @property
+    def family(self) -> str:
+        return self.severity_fits[0][0] if self.asked_family == "auto" else self.asked_family
+
+    def fitted(self, family: str) -> Severity:
+        """A claim that reaches the threshold."""
+        return above(with_digits(fit_severity(self.basis.losses, family, "mle").model), self.basis.threshold)
+
+    @cached_property
+    def severity(self) -> Severity:
+        return self.fitted(self.family)
+
+    @property
+    def frequency(self) -> float:
+        return self.basis.history.losses.size / float(self.basis.volumes.sum())
+
+    @property
+    def estimation_cv(self) -> float:
+        """Of the frequency: few claims leave it in doubt, and so do few shocks."""
+        shares = self.basis.volumes / self.basis.volumes.sum()
+        return math.sqrt(1 / self.basis.history.losses.size + self.shocks.c * float(np.square(shares).sum()))
+
+    @cached_property
+    def count(self) -> Forecast:
+        """Yearly counts cannot tell heterogeneity from contagion, so c holds both and phi is 0."""
+        doubts = {"rho_e": self.estimation_cv, "rho_c": math.sqrt(self.shocks.c), "rho_x": self.exposure_cv}
+        return forecast(Epoch(self.frequency, self.basis.exposure, **doubts))
+
+    @property
+    def model(self) -> Compound:
+        return Compound(self.count.model, self._unshocked[0], self.shocks.b)
+
+    @property
+    def traditional_model(self) -> Compound:
+        return Compound(Poisson(self.count.mean), self.severity)
+
+    def past_counts(self, exposure: float) -> tuple[CountModel, CountModel]:
+        """Without contagion and with it. The errors of the frequency and the plan make no past year differ."""
+        plain = Poisson(mean := self.frequency * float(exposure))
+        return plain, NegativeBinomial(mean, self.shocks.c) if self.shocks.c else plain
+
+    def past_models(self, exposure: float) -> tuple[Compound, Compound]:
+        plain, shocked = self.past_counts(exposure)
+        return Compound(plain, self.severity), Compound(shocked, self._unshocked[0], self.shocks.b)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        fit, claims = fit_severity(self.basis.losses, self.family, "mle"), self.basis.history.losses.size
+        notes = [*self.basis.notes, *self.shocks.notes]
+        if claims < _FEW_CLAIMS:
+            notes.append(f"Only {claims} claims reach the threshold, so the severity is rough.")
+        if not has_peak(fit):
+            notes.append(f"The {self.family} likelihood has no peak: prefer another family.")
+        if fit.ks * math.sqrt(claims) > _POOR_FIT:
+            notes.append(f"The {self.family} misses the claims' cdf by up to {fit.ks:.1%}: try a higher threshold.")
+        if (misfit := self._unshocked[1]) > _SAME_COST:
+            notes.append(f"Under b, the cost of some claim sizes differs from the fit's by {misfit:.0%}.")
+        return tuple(notes)
+
+    @cached_property
+    def _unshocked(self) -> tuple[Severity, float]:
+        family = with_digits(fit_severity(self.basis.losses, self.family, "mle").model)
+        return unshocked(family, self.basis.threshold, self.shocks.b)

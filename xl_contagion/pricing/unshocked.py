@@ -1,0 +1,74 @@
+"""The claim before the severity shock, so that the spread which the listing shows is not counted twice.
+
+Li and Ferrara match two moments. A fitted tail may have none, and a layer's price depends on more, so here the
+shocked claim is to cost what the fitted one does in bands that reach far into the tail.
+"""
+
+import math
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import scipy
+
+from xl_contagion.aggregate._shock_rules import gamma_shocks
+from xl_contagion.checks import Array
+from xl_contagion.errors import ContagionError
+from xl_contagion.severity import Severity
+from xl_contagion.severity.layer import Truncated
+from xl_contagion.severity.smooth import SmoothSeverity
+
+_BANDS = np.array([0.5, 0.25, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001])  # the chances of passing their ends
+_SCORES = np.linspace(-5, 5, 21)
+_ANY_SIGN = ("mu", "xi")
+_PULL = 0.02  # towards the fitted parameters, where the bands leave them open
+
+
+def above(family: SmoothSeverity, threshold: float) -> Severity:
+    return family if family.support()[0] >= threshold else Truncated(family, threshold)
+
+
+def with_digits(family: Any, digits: int = 6) -> Any:
+    """Short enough to read, and the same on every machine. Where the claims start is no estimate, and stays."""
+    estimates = {name: value for name, value in _parameters(family).items() if name != "threshold"}
+    return replace(family, **{name: float(f"{value:.{digits}g}") for name, value in estimates.items()})
+
+
+def unshocked(family: Any, threshold: float, b: float) -> tuple[Severity, float]:
+    """A member of the family, and the largest relative difference that it leaves in a band's cost."""
+    fitted = above(family, threshold)
+    if not b:
+        return fitted, 0.0
+    ends = np.asarray(fitted.quantile(1 - _BANDS))
+    costs = np.diff(fitted.lev(ends), prepend=0.0)
+    shocks, weights = gamma_shocks(b, _SCORES), np.exp(-(_SCORES**2) / 2)
+    start = _parameters(family) | {"threshold": threshold}
+    free = [name for name in start if name != _tail_parameter(family)]
+
+    def claim(steps: Array, digits: int = 17) -> Severity:
+        found: dict[str, Any] = dict(start)
+        for name, step in zip(free, steps.tolist(), strict=True):
+            found[name] = start[name] + step if name in _ANY_SIGN else start[name] * math.exp(step)
+        if "gamma" in found:
+            found["alpha"] = family.tail_index / found["gamma"]
+        found = {name: float(f"{value:.{digits}g}") for name, value in found.items()}
+        return above(replace(family, **{name: found[name] for name in _parameters(family)}), found["threshold"])
+
+    def misfit(steps: Array) -> Array:
+        try:
+            limited = np.asarray(claim(steps).lev(ends[:, None] / shocks)) @ (shocks * weights) / weights.sum()
+        except (ContagionError, OverflowError):
+            limited = np.zeros(ends.size)
+        return np.append(np.log(np.maximum(np.diff(limited, prepend=0.0) / costs, 1e-9)), _PULL * steps)
+
+    best = scipy.optimize.least_squares(misfit, np.zeros(len(free)), jac="3-point", max_nfev=40)
+    return claim(best.x, 5), float(np.abs(np.expm1(best.fun[: ends.size])).max())
+
+
+def _parameters(family: Any) -> dict[str, float]:
+    return {one.name: value for one in fields(family) if isinstance(value := getattr(family, one.name), float)}
+
+
+def _tail_parameter(family: SmoothSeverity) -> str:
+    """A gamma shock leaves the index of a power tail as it is."""
+    return "" if family.tail_index == math.inf else "alpha" if hasattr(family, "alpha") else "xi"
