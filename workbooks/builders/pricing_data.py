@@ -108,7 +108,8 @@ def add_data_status(sheet: Sheet, top: int) -> list[Check]:
 
     def is_sample(index: int) -> str:
         row, (date, loss) = _FIRST_ROW + index, claims[index]
-        return f"IF(AND(INDEX(Claims!$A:$Z,{row},2)={date},INDEX(Claims!$A:$Z,{row},3)={loss}),1,0)"
+        same = f"AND(INDEX(Claims!$A:$Z,{row},2)={date},INDEX(Claims!$A:$Z,{row},3)={loss})"
+        return f"IFERROR(IF({same},1,0),0)"
 
     mixed = "Part of the simulated sample is still on the sheet Claims, and is in the price: clear it."
     made_up = "The exposures are still the made-up ones: replace or clear them."

@@ -60,6 +60,10 @@ def tower_notes(pricing: Pricing, tower: Sequence[Terms | None]) -> list[str]:
             notes.append(
                 f"Layer {number} costs nothing only because the fitted claims end below it: try another family."
             )
+        elif terms.attachment >= losses.max():
+            notes.append(
+                f"Layer {number} lies above the largest claim, {losses.max():,.6g}: its price is extrapolated."
+            )
         elif (hits := np.count_nonzero(losses > terms.attachment)) < _FEW_HITS:
             notes.append(f"Few claims ({hits}) reach layer {number}, so its price rests on the fitted tail.")
         if not terms.limit:

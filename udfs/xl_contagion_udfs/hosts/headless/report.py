@@ -1,5 +1,6 @@
 """What a recalculation has to tell: the headline figures, the Checks tally, errors and notes."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,6 +14,8 @@ from xl_contagion_udfs.places import Address, Block
 CHECKS_SHEET = "CHECKS"
 HEADLINE_NAME = "HEADLINE"
 
+_INHERITED = "it comes from "
+_MOST_INHERITED = 20  # more would bury the causes
 _VERDICTS = {"OK": True, "PASS": True, "TRUE": True, "FAIL": False, "FALSE": False}
 _GENERAL_REASONS = {
     "#DIV/0!": "it divides by zero",
@@ -39,7 +42,11 @@ class Report:
     def lines(self) -> Iterator[str]:
         yield from self.headline
         yield from (f"Note   {note}" for note in self.notes)
-        yield from (f"Error  {error}" for error in self.errors)
+        causes = [error for error in self.errors if _INHERITED not in error]
+        inherited = [error for error in self.errors if _INHERITED in error]
+        yield from (f"Error  {error}" for error in causes + inherited[:_MOST_INHERITED])
+        if (more := len(inherited) - _MOST_INHERITED) > 0:
+            yield f"Error  {more} more cells have their errors from others"
         yield from (f"Failed {check}" for check in self.checks_failed)
         if self.checks_passed is None:
             yield "Checks: this workbook has no Checks sheet"
@@ -49,8 +56,11 @@ class Report:
 
 
 def report_on(result: Recalculation) -> Report:
-    errors = [error for formula in result.formulas for error in _errors(result, formula)]
-    return Report(_headline(result), *_checks(result), [*errors, *_typed_errors(result)], _notes(result))
+    typed = dict(_typed_errors(result))
+    faulty = sorted([*typed, *(address for address, value in result.values.items() if isinstance(value, CellError))])
+    errors = [error for formula in result.formulas for error in _errors(result, formula, faulty)]
+    errors += [f"{address} {code}: the cell holds this error as a constant" for address, code in typed.items()]
+    return Report(_headline(result), *_checks(result), errors, _notes(result))
 
 
 def _headline(result: Recalculation) -> list[str]:
@@ -93,7 +103,7 @@ def _checks(result: Recalculation) -> tuple[int | None, list[str]]:
     return len(rows) - len(failed), failed
 
 
-def _errors(result: Recalculation, formula: Formula) -> Iterator[str]:
+def _errors(result: Recalculation, formula: Formula, faulty: list[Address]) -> Iterator[str]:
     """One line for each kind of error among the cells that a formula fills."""
     found: dict[str, list[Address]] = {}
     for place in result.blocks[formula.address].places():
@@ -102,28 +112,29 @@ def _errors(result: Recalculation, formula: Formula) -> Iterator[str]:
             found.setdefault(value.code, []).append(address)
     for code, (first, *others) in found.items():
         more = f" and {len(others)} more cells of the array" if others else ""
-        yield f"{first}{more} {code}: {_reason(result, formula, first, code)}"
+        yield f"{first}{more} {code}: {_reason(result, formula, first, code, faulty)}"
 
 
-def _reason(result: Recalculation, formula: Formula, cell: Address, code: str) -> str:
+def _reason(result: Recalculation, formula: Formula, cell: Address, code: str, faulty: list[Address]) -> str:
     if failure := formula.source.failure or str(result.values[cell]):
         return f"cannot be calculated: {failure}"
     entries = [entry for entry in result.engine.reasons.get(formula.address, []) if entry.kind == code]
     reasons = list(dict.fromkeys(f"{entry.function}: {entry.reason}" for entry in entries))
     for sheet, block in result.engine.precedents(formula.address):
-        for source in (Address(sheet, *place) for place in block.places()):
+        first, last = (bisect_left(faulty, (sheet, row)) for row in (block.top, block.bottom + 1))
+        for source in (address for address in faulty[first:last] if block.holds(address[1:])):
             if isinstance(value := result.engine.value(source), CellError) and value.code == code:
-                return "; ".join([*reasons, f"it comes from {source}"])
+                return "; ".join([*reasons, f"{_INHERITED}{source}"])
     if code == NOT_AVAILABLE and formula.shape is Shape.FIXED and cell != formula.address:
         reasons = reasons or ["the array's range may be larger than its result"]
     return "; ".join(reasons) or _GENERAL_REASONS.get(code, "a value is of the wrong kind")
 
 
-def _typed_errors(result: Recalculation) -> Iterator[str]:
+def _typed_errors(result: Recalculation) -> Iterator[tuple[Address, str]]:
     for name, sheet in result.package.sheets.items():
         for place, cell in sheet.cells.items():
             if cell.get("t") == "e" and (address := Address(name, *place)) not in result.values:
-                yield f"{address} {cell.findtext('{*}v')}: the cell holds this error as a constant"
+                yield address, cell.findtext("{*}v")
 
 
 def _notes(result: Recalculation) -> list[str]:
