@@ -94,7 +94,8 @@ SOUND = st.builds(
     st.sampled_from([
         "poisson(mean={})", "negbin(mean={},contagion={})", "binomial(n={},p={})", "lognormal(mean={},sd={})",
         "gpd(xi={},sigma={})", "discrete(values=[{},{}],probs=[0.5,0.5])", "layer(gamma(shape={},scale=1),limit={})",
-        "compound(sichel(mean=1,contagion={},shape={}),constant(value=1))", "truncated(weibull(shape={},scale=1),lower={})",
+        "compound(sichel(mean=1,contagion={},shape={}),constant(value=1))",
+        "truncated(weibull(shape={},scale=1),lower={})",
     ]),
     NUMBERS,
     NUMBERS,

@@ -80,7 +80,7 @@ def test_columns_of_a_csv_file_go_by_header_or_by_address(tmp_path):
 
 def test_a_column_that_ends_before_its_table_is_refused(tmp_path):
     path = as_csv(tmp_path / "years.csv", [*YEARS, [2024, 140, ""]])
-    assert "blank in row 6 of years.csv" in frequency(f"{path}!Claims").stderr
+    assert "figure in row 6 of years.csv is blank" in frequency(f"{path}!Claims").stderr
 
 
 def test_a_workbook_gives_its_only_table_or_the_one_that_is_named(tmp_path):
@@ -122,3 +122,10 @@ def test_a_line_named_like_a_formula_is_printed_as_text():
     model = udfs.PORTFOLIO_MODEL([["=A1", line], ["@B", line]], 0, 0)
     rows = command("call", "PORTFOLIO_STATS", model).stdout.splitlines()
     assert [row.split("\t")[0] for row in rows[1:3]] == ["'=a1", "'@b"]
+
+
+def test_a_column_by_header_leaves_the_tables_totals_out(tmp_path):
+    rows = [["Valued", 2024], *YEARS[:3], ["Subtotal", 220, 43], *YEARS[3:], ["Total", 500, 100], ["Average", 125, 25]]
+    path = as_csv(tmp_path / "years.csv", rows)
+    assert frequency(f"{path}!Claims", f"{path}!Exposure").stdout == FREQUENCY
+    assert command("call", "SEV_STATS", f"{path}!Claims", "mean").stdout == "25\n"

@@ -161,3 +161,58 @@ def test_another_code_page_can_be_named():
 def test_text_dates_warn_of_a_part_year_as_real_dates_do():
     days = [datetime.date(2020, 1, 1) + datetime.timedelta(days=3 * at) for at in range(300)]
     assert "end of 2022" in history("Date,Loss\n" + "".join(f"{day:%m/%d/%Y},5\n" for day in days))[1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "State,Year,Loss / ND,2020,100 / SD,2020,500.5 / Max,2021,299.5",
+        '"year";"loss";"line" / "1";2019;100;"Motor" / "2";2020;500;"Fire"',
+        '"loss" / "1" 120 / "2" 330 / "3" 450',
+        ",loss / 0,100.5 / 1,300 / 2,499.5",
+        "Claim;Loss / A;100 / B;200 / Zwischensumme;300 / C;600 / Gesamt;900",
+        "Claim,Loss / A,100 / B,200 / C,600 / Number of claims,3",
+        "Claim,Text,Loss / A,x,100 / B,y,500 / 2 claims,Total,600",
+        "Loss, EUR / 100,90 / 499,10",
+        "Loss / € 100,90 / € 499,10",
+        "Valuation year,2024, / Claim,Year,Loss / A,2019,100 / B,2020,500",
+        'Date,Description,Loss / 2019-01-01,"Fire; 12; roof (part)",100 / 2020-01-01,Water,500',
+        "LOSS_DT,Loss State,LOSS_AMT / 2019-01-01,TX,100 / 2020-01-01,ND,500 /  / (2 rows affected)",
+        "Loss / $- / $600.00",
+    ],
+)
+def test_exports_of_other_programs(text):
+    assert udfs.SEV_STATS(cells_of(text.replace(" / ", "\n")), "mean") == pytest.approx(300)
+
+
+def test_losses_that_look_like_years_keep_their_cents():
+    assert udfs.SEV_STATS(cells_of("Loss\n1950,50\n2010,50\n"), "mean") == 1980.5
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("State,Loss / ND,100 / SD,5000 / TX,300", 'row 3 of model is labelled "SD"'),
+        ("Date;Loss / 10.2019;1.250 / 11.2020;2.500", "row 2 of model is the text"),
+        ("Claim;Loss / 2019.0001;1.250 / 2019.0002;2.500", "row 2 of model is the text"),
+        ("Year,Loss / 2019,1.250 € / 2020,2.500 €", "row 2 of model is the text"),
+        ("Claim,Line,Loss / CLM-1,Motor,100 / CLM-2,Fire, / CLM-3,Fire,300", "row 3 of model is blank"),
+        ("Claim,Loss / CLM-1,100 / CLM-2,300 / CLM-3,", "row 4 of model is blank"),
+        ("Loss / 1200 / 300 / NULL", 'row 4 of model must be a number, not "NULL"'),
+        ('Loss / 1200 / 300 / ""', "row 4 of model must be a number"),
+    ],
+)
+def test_no_loss_is_dropped_or_rescaled_on_a_guess(text, reason):
+    assert reason in outcome(udfs.SEV_STATS, cells_of(text.replace(" / ", "\n")), "mean")[1]
+
+
+@pytest.mark.parametrize(
+    "date",
+    ["JAN15", "1Q15", "07JAN15:19:36:19", "07-Jan-15 07.36.19.000000 PM", "12-Mrz-15", "07-janv.-15", "20150107 19:36"],
+)
+def test_further_spellings_of_a_date(date):
+    assert history(f"Date,Loss\n{date},5\n")[0][1][:2] == [2015, 5]
+
+
+def test_day_numbers_from_another_start_are_noted():
+    assert "17900 in row 2 of claims was read as a date in 1949" in history("Date,Loss\n17900,5\n18300,7\n")[1]

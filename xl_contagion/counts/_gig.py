@@ -71,7 +71,9 @@ def matching_gig(variance: float, index: float) -> Gig:
     """The member with mean 1 and this variance."""
 
     def excess(log_omega: float) -> float:
-        return math.log(_central_moment(_with_mean_one(math.exp(log_omega), index), 2) / Fraction(variance))
+        ratio = _central_moment(_with_mean_one(math.exp(log_omega), index), 2) / Fraction(variance)
+        require(1e-300 < ratio < 1e300, "a Sichel with shape {} and contagion {} is too extreme", index, variance)
+        return math.log(ratio)
 
     reason = "no Sichel distribution has shape {} and contagion {}: with this shape the contagion stays below {}"
     most = variance * math.exp(excess(_LEAST_LOG_OMEGA))

@@ -35,6 +35,7 @@ class LossData(Fingerprinted):
         )
         kept = ~(small | zero)
         require(bool(kept.any()), "no loss is above 0 and reaches the threshold")
+        require(~kept | ((amounts > 1e-290) & (amounts < 1e290)), "a loss of {} is too extreme to fit", amounts)
         notes = tuple(words.format(np.count_nonzero(rows)) for rows, words in findings if rows.any())
         return cls(np.minimum(amounts, limits)[kept], thresholds[kept], limits[kept], notes)
 

@@ -14,7 +14,7 @@ import scipy
 from xl_contagion.aggregate._shock_rules import gamma_shocks
 from xl_contagion.checks import Array
 from xl_contagion.errors import ContagionError
-from xl_contagion.severity import Severity
+from xl_contagion.severity import Exponential, GeneralisedPareto, Pareto1, Severity, Weibull
 from xl_contagion.severity.layer import Truncated
 from xl_contagion.severity.smooth import SmoothSeverity
 
@@ -35,10 +35,11 @@ def with_digits(family: Any, digits: int = 6) -> Any:
 
 
 def unshocked(family: Any, threshold: float, b: float) -> tuple[Severity, float]:
-    """A member of the family, and the largest relative difference that it leaves in a band's cost."""
+    """The claim, and the largest relative difference that it leaves in a band's cost."""
     fitted = above(family, threshold)
     if not b:
         return fitted, 0.0
+    family = _with_a_shape(family)
     ends = np.asarray(fitted.quantile(1 - _BANDS))
     costs = np.diff(fitted.lev(ends), prepend=0.0)
     shocks, weights = gamma_shocks(b, _SCORES), np.exp(-(_SCORES**2) / 2)
@@ -65,8 +66,15 @@ def unshocked(family: Any, threshold: float, b: float) -> tuple[Severity, float]
     return claim(best.x, 5), float(np.abs(np.expm1(best.fun[: ends.size])).max())
 
 
+def _with_a_shape(family: SmoothSeverity) -> SmoothSeverity:
+    """The same claims, in a family that has room to narrow them."""
+    if isinstance(family, Pareto1):
+        return GeneralisedPareto(1 / family.alpha, family.threshold / family.alpha, family.threshold)
+    return Weibull(1.0, family.mean) if isinstance(family, Exponential) else family
+
+
 def _parameters(family: Any) -> dict[str, float]:
-    return {one.name: value for one in fields(family) if isinstance(value := getattr(family, one.name), float)}
+    return {one.name: value for one in fields(family) if isinstance(value := getattr(family, one.name), (int, float))}
 
 
 def _tail_parameter(family: SmoothSeverity) -> str:

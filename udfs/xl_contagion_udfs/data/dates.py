@@ -6,18 +6,23 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_TIME = r"(?:[ T,]+\d\d?:\d\d[\w:.+ -]{0,30})?"
+_MONTH_NAMES = (  # their beginnings in English, German, French, Spanish, Italian, Dutch and Portuguese
+    "jan j\u00e4n ene gen", "feb f\u00e9v fev", "mar m\u00e4r mrz mrt maa", "apr avr abr", "may mai mag mei maj",
+    "jun juin giu", "jul juil lug", "aug ao\u00fb ago", "sep set", "oct okt ott out", "nov", "dec dez d\u00e9c dic",
+)  # fmt: skip
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_TIME = r"(?:(?:[ T,]+|:)\d\d?[:.]\d\d[\w:.+ -]{0,30})?"
 _DATE = re.compile(
     rf"(?:[^\W\d]{{3,9}},? )?(\d{{1,4}}|[^\W\d]{{3,10}})(?:st|nd|rd|th)?([-/. ] ?|(?<=\d)(?=[^\W\d]))"
-    rf"(\d\d?|[^\W\d]{{3,10}})(?:st|nd|rd|th)?(?:[-/.,]? ?(?<=\D)'?)(\d{{1,4}}){_TIME}"
+    rf"(\d\d?|[^\W\d]{{3,10}})(?:st|nd|rd|th)?(?:\.?[-/.,]? ?(?<=\D)'?)(\d{{1,4}}){_TIME}"
 )
-_MONTH_AND_YEAR = re.compile(rf"((?:{'|'.join(_MONTHS)})[a-z]*|Q[1-4])[-/ ]'?(\d\d)", re.IGNORECASE)
+_MONTH_AND_YEAR = re.compile(rf"((?:{'|'.join(_MONTHS)})[a-z]{{0,6}}|Q[1-4]|[1-4]Q)\.?[-/ ]?'?(\d\d)", re.IGNORECASE)
+_COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)[ T][\d:]{4,8}Z?")
 _LONGEST_DATE = 70
 _ORDERS = ((2, 1, 0), (2, 0, 1), (0, 1, 2))  # the places of the year, the month and the day
 _LAST_SHORT_YEAR = 49  # as Windows reads two digits
 
-_Parts = tuple[str, str, str]
+_Parts = tuple[str, ...]
 
 
 def with_plain_dates(rows: Sequence[Sequence[Any]]) -> Sequence[Sequence[Any]]:
@@ -52,8 +57,8 @@ def _dates_in(lines: Iterable[Sequence[Any]], dates: dict[str, _Parts]) -> list[
 
 
 def _parts_of(text: str) -> _Parts | None:
-    found = _DATE.fullmatch(text.strip())
-    parts = (found[1], found[3], found[4]) if found else None
+    found = _DATE.fullmatch(text.strip()) or _COMPACT.fullmatch(text.strip())
+    parts = (found[1], *found.groups()[-2:]) if found else None
     return parts if parts and any(_date(parts, order) for order in _ORDERS) else None
 
 
@@ -66,7 +71,9 @@ def _date(parts: _Parts, order: tuple[int, int, int]) -> datetime.date | None:
     if not (year.isdecimal() and len(year) in (2, 4) and day.isdecimal() and len(day) <= 2):
         return None
     try:
-        number = int(month) if month.isdecimal() else _MONTHS.index(month[:3].lower()) + 1
+        number = (
+            int(month) if month.isdecimal() else _MONTHS.get(month[:4].lower()) or _MONTHS.get(month[:3].lower(), 0)
+        )
         found = datetime.date(_full_year(year), number, int(day))
     except ValueError:
         return None

@@ -18,7 +18,7 @@ _COUNTS = {"count", "counts", "cnt"}
 _NUMBER_OF = {"number", "numbers", "no", "num", "nb", "nbr", "n"}
 _CLAIMS = {"claim", "claims", "clm", "incidents", "accidents"}
 _LOSSES = {"loss", "losses"}
-_MONEY = {"amount", "amounts", "incurred", "paid", "cost", "costs", "size", "severity", "reserve", "reserves"}
+_MONEY = {"amount", "amounts", "amt", "incurred", "paid", "cost", "costs", "size", "severity", "reserve", "reserves"}
 _VOLUMES = {"volume", "volumes", "vol", "exposure", "exposures", "expo", "v", "policies", "risks"}
 _PROXIES = {"premium", "premiums", "payroll", "vehicles", "insured", "turnover", "service"}
 _UNITS = {"policy", "car", "vehicle", "risk", "house"}
@@ -26,7 +26,8 @@ _YEARS = {"year", "yr", "ay", "cy", "fy", "py", "uy", "uwy", "yoa", "epoch", "ep
 
 _QUALIFIER = re.compile(r"\b(per (year|annum)|p\.a\.|u/w)|(>|\u2265|\b(xs|over|above|excess)\b).*")
 _IDENTIFIER = re.compile(r"\b(policy|car|vehicle|risk|house|claim|loss)[\s_]*(no|num|number|nbr|#)\W*$")
-_TOTAL = re.compile(r"(.*\b)?(sub-?)?totals?\W*|(sum|overall|all years)\W*", re.IGNORECASE)
+_SUM_ABROAD = r"(gesamt|zwischen)?summe|(ins)?gesamt|(sub)?tota(al|le|lt)|somme|summ?a|i alt|razem|celkem|yhteens\u00e4"
+_TOTAL = re.compile(rf"(.*\b)?(sub-?)?totals?\W*|(sum|overall|all years|{_SUM_ABROAD})\W*", re.IGNORECASE)
 _POLICIES = re.compile(r"policies|policyholders|risks|drivers|insureds|contracts|observed|frequency", re.IGNORECASE)
 _BESIDE_A_LOSS = {
     LIMIT: re.compile(r"(?!.*\b(at|to|of|over|above|after|before|within|agg\w*|reached)\b).*(\b|_|y)limits?\b.*", re.I),
@@ -41,9 +42,15 @@ _LINE = re.compile(
 )
 _OCCURRENCE = re.compile(r"accident|loss|occurr|event|incident|\b(ay|dol)\b", re.IGNORECASE)
 _TERMS = re.compile(r"censor|truncat|deductible|retention|limit|\bcap", re.IGNORECASE)
-_STATISTIC = re.compile(r"(average|avg|mean|median|max(imum)?|min(imum)?|count|sd|st\w*\.? ?dev\w*|variance)\W*", re.I)
+_STATISTIC = re.compile(
+    r"(average|avg|mean|median|max(imum)?|min(imum)?|sd|st\w*\.? ?dev\w*|variance"
+    r"|(claim |record )?count|(number|no\.?) of \w+)\W*",
+    re.I,
+)
 _SUMMARY = re.compile(
-    r"\b((sub-?)?totals?|sum|average|avg|mean|median|overall|all years|last \d+|\d{1,3}[- ]years?)\b", re.IGNORECASE
+    r"\b((sub-?)?totals?|sum|average|avg|mean|median|overall|all years|last \d+|\d{1,3}[- ]years?)\b"
+    rf"|^({_SUM_ABROAD})\b",
+    re.IGNORECASE,
 )
 
 
@@ -58,6 +65,7 @@ def _field(header: str) -> str | None:
     text, _, unit = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower().partition("(")
     text = _QUALIFIER.sub("", text)
     words = set(re.findall("[a-z]+", text.replace("#", " number ")))
+    words |= {"date"} if "dt" in words else set()
     counting = words & (_COUNTS | _NUMBER_OF)
     if words & _DERIVED or re.search("[/%]", text) or _IDENTIFIER.search(text):
         return None

@@ -63,6 +63,8 @@ def headed_layout(lines: list[Line], word: str, name: str, fields: Sequence[str]
     columns = {}
     for field in (*fields, YEAR if YEAR in (named[place] for place in used) else DATE):
         places = [place for place in used if named[place] == field]
+        if len(places) > 1 and field in fields:  # such as Loss state beside Incurred
+            places = [place for place in places if any(is_number(cells[place]) for _, cells in body)] or places
         if len(places) > 1 and (yearly or field in fields):
             both = " and ".join(shown(header[place]) for place in places[:2])
             raise CellError(VALUE, f"{name} has two headers for the {field}, {both}: leave one out or rename it")

@@ -22,8 +22,9 @@ from xl_contagion_udfs.data.headers import (
 )
 from xl_contagion_udfs.data.layout import Layout, filled_lines, is_title, transposed
 from xl_contagion_udfs.data.lists import as_name
-from xl_contagion_udfs.data.loss_table import UnknownColumns, loss_columns, without_summaries
-from xl_contagion_udfs.data.numbers import is_number
+from xl_contagion_udfs.data.loss_summaries import without_summaries
+from xl_contagion_udfs.data.loss_table import UnknownColumns, loss_columns
+from xl_contagion_udfs.data.numbers import is_number, rough_figures
 from xl_contagion_udfs.data.records import Record, not_a_year, read_records
 from xl_contagion_udfs.data.years import part_of_year, year_of
 
@@ -68,7 +69,15 @@ def read_listing(rows: Range, name: str, by_line: bool | None = False) -> Listin
         notes.append("The claims of all lines were taken together.")
     lines = _lines(records) if by_line else None
     has_serials = any(is_number(one.period) and part_of_year(one.period) is not None for one in records)
-    return Listing(years, losses, lines, has_serials, (*notes, *_part_years(records, years)))
+    notes += _early_dates(records[years.argmin()], years.min()) + _part_years(records, years)
+    return Listing(years, losses, lines, has_serials, tuple(notes))
+
+
+def _early_dates(first: Record, year: float) -> list[str]:
+    """SAS and R count their days from other years than a spreadsheet does."""
+    if 1900 <= year < 1970 and is_number(first.period) and rough_figures([first.period]) != [year]:
+        return [f"{shown(first.period)} in {first.place} was read as a date in {year:.0f}: check the dates."]
+    return []
 
 
 def _require_one_line_header(layout: Layout, places: list[int], name: str) -> None:

@@ -18,14 +18,13 @@ from xl_contagion_udfs.data.headers import (
     describes_a_claim,
     field_beside_a_loss,
     fields_named_by,
-    is_statistic_label,
     is_summary_label,
     names_a_number_of_policies,
     names_the_currency,
 )
 from xl_contagion_udfs.data.layout import Layout, Line, filled_lines, headed_layout, is_title, transposed
-from xl_contagion_udfs.data.numbers import is_number, rough_figures
-from xl_contagion_udfs.data.records import is_total
+from xl_contagion_udfs.data.loss_summaries import figures_at, without_summaries
+from xl_contagion_udfs.data.numbers import is_number
 from xl_contagion_udfs.data.years import is_period, year_of
 
 _LIKELY_YEARS = (1970, 2040)  # of a claim; an amount that is no such serial date is not taken for one
@@ -62,7 +61,13 @@ def _unclear(finding: str) -> CellError:
 
 
 def _headed(lines: list[Line], word: str, name: str) -> Layout | None:
-    top = next((index for index, (_, cells) in enumerate(lines) if any(map(is_number, cells))), 0)
+    named = (
+        index
+        for index, (_, cells) in enumerate(lines[:100])
+        if not (is_title(cells) or any(map(is_number, cells))) and LOSS in fields_named_by(cells)
+    )
+    first = next(named, 0)  # a number may stand above the header, as the date of a valuation does
+    top = next((index for index in range(first, len(lines)) if any(map(is_number, lines[index][1]))), 0)
     # Neither "Loss limit" nor "Cause of loss" may pass for the loss.
     headers: list[Line] = [
         (number, [field_beside_a_loss(cell) or ("id" if describes_a_claim(cell) else cell) for cell in cells])
@@ -72,14 +77,13 @@ def _headed(lines: list[Line], word: str, name: str) -> Layout | None:
         return None
     if (layout := headed_layout(headers + lines[top:], word, name, (LOSS,), yearly=False)) is None:
         return None
+    require_one_currency(layout, name)
     columns = dict(layout.columns)
     for place, header in enumerate(layout.header):
-        if names_the_currency(header):
-            _require_one_currency(layout, place, name)
         if (field := field_beside_a_loss(header)) and columns.setdefault(field, place) != place:
             raise CellError(VALUE, f"{name} has two headers for the {field}: leave one out or rename it")
     others = {
-        place: _figures(layout.lines, place) for place in range(len(layout.header)) if place not in columns.values()
+        place: figures_at(layout.lines, place) for place in range(len(layout.header)) if place not in columns.values()
     }
     others = {place: figures for place, figures in others.items() if figures}
     for place, figures in others.items():
@@ -93,7 +97,9 @@ def _headed(lines: list[Line], word: str, name: str) -> Layout | None:
     return replace(layout, columns=columns)
 
 
-def _require_one_currency(layout: Layout, place: int, name: str) -> None:
+def require_one_currency(layout: Layout, name: str) -> None:
+    if (place := next((at for at, header in enumerate(layout.header) if names_the_currency(header)), None)) is None:
+        return
     claims = (line for line in layout.lines if line[1][place] is not None and is_number(line[1][layout.columns[LOSS]]))
     first_rows: dict[str, int] = {}
     for number, cells in claims:
@@ -119,53 +125,12 @@ def _two_columns(lines: list[Line], word: str, name: str) -> Layout | None:
     if len(used := [number - 1 for number, _ in transposed(body)]) != 2:
         return None
     first, second = used
-    if _are_probabilities(figures := _figures(body, second)):
+    if _are_probabilities(figures := figures_at(body, second)):
         return Layout(lines[top:], {LOSS: first, PROBABILITY: second}, word)
     is_named = not top or fields_named_by(lines[top - 1][1])[first] in (YEAR, DATE)
     if is_named and _are_dates(body, first) and not _are_dates(body, second) and max(figures, default=0) > 1:
         return Layout(lines[top:], {YEAR: first, LOSS: second}, word)
     return None
-
-
-def without_summaries(layout: Layout, name: str) -> Layout:
-    """A claim may be described as a total loss or a general average, so only a row's first cell is a label."""
-    places = set(layout.columns.values())
-    kept: list[Line] = []
-    place = layout.columns.get(PROBABILITY, layout.columns[LOSS])
-    rows = [line for line in layout.lines if not is_statistic_label(_label(line[1]))]
-    whole, since = sum(_figures(rows, place)), 0
-    for number, cells in rows:
-        label = _label(cells)
-        if not is_summary_label(label):
-            if cells[layout.columns[LOSS]] is None and _is_a_claim(cells, layout):
-                reason = f"the loss in {layout.line_word} {number} of {name} is blank"
-                raise CellError(VALUE, f"{reason}: enter it, even if it is 0")
-            kept.append(
-                (number, [cell if index in places or cell is label else None for index, cell in enumerate(cells)])
-            )
-            continue
-        given = _figures([(number, [cells[place]])], 0)
-        sums = [[whole], [sum(_figures(kept[since:], place))]]
-        if given and cells[layout.columns[LOSS]] is not None and not any(is_total([one], given) for one in sums):
-            reason = f"{layout.line_word} {number} of {name} is labelled {shown(label)} but is no sum of the others"
-            raise CellError(VALUE, f"{reason}: leave it out, or if it is a claim select the losses alone")
-        since = len(kept)
-    return replace(layout, lines=kept)
-
-
-def _is_a_claim(cells: Sequence[Any], layout: Layout) -> bool:
-    """It has a figure or a date, which a heading or a footnote has not."""
-    period = cells[layout.columns[YEAR]] if YEAR in layout.columns else None
-    return any(map(is_number, cells)) or (period is not None and len(str(period)) <= 20 and is_period(period))
-
-
-def _label(cells: Sequence[Any]) -> Any:
-    return next((cell for cell in cells if cell is not None), None)
-
-
-def _figures(lines: Sequence[Line], place: int) -> list[float]:
-    cells = [cells[place] for _, cells in lines if is_number(cells[place]) and not is_summary_label(_label(cells))]
-    return rough_figures(cells)
 
 
 def _are_probabilities(figures: list[float]) -> bool:

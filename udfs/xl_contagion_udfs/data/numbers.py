@@ -23,7 +23,7 @@ _LOOKALIKES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u201
 _LOOKALIKES |= {0xFEE0 + ord(plain): plain for plain in "0123456789.,+-%"}  # full width
 _LONGEST_NUMBER = 400
 _CURRENCY = (
-    r"[A-Z]{0,2}\$|[\u00a3\u00a5\u20a0-\u20bf]|[kK]r\.?|S?Fr\.|Rs\.?|z\u0142|K\u010d|Ft"
+    r"[A-Z]{0,2}\$|[\u00a3\u00a5\uffe5\u20a0-\u20bf]|[kK]r\.?|S?Fr\.|Rs\.?|RM|R(?= )|z\u0142|K\u010d|Ft"
     "|AED|AUD|BRL|CAD|CHF|CNY|CZK|DKK|EUR|GBP|HKD|HUF|ILS|INR|JPY|KRW|MXN|NOK|NZD|PLN|SAR|SEK|SGD|TRY|USD|ZAR"
 )
 _MONEY = re.compile(rf"([+-]?)(?:({_CURRENCY}) *)?([+-]?\(?[\d.,][\d.,' ]*?-?\)?) *({_CURRENCY})?")
@@ -67,6 +67,7 @@ def _as_money(text: str) -> tuple[str, str]:
     """The signed amount and any currency, as accounts write them: $5, 5 EUR, (500), 5.00- and 5,- for a round sum."""
     if _UNIT_OR_COLUMN_NUMBER.fullmatch(text):
         return "", ""
+    text = re.sub(rf"^({_CURRENCY}) *-$|^- *({_CURRENCY})$", r"\1\g<2>0", text)  # the accounting format's zero
     is_bracketed = text[:1] + text[-1:] == "()"
     found = _MONEY.fullmatch(text[1:-1].strip() if is_bracketed else text)
     if not found or (found[2] and found[4]):

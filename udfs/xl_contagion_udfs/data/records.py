@@ -14,6 +14,7 @@ from xl_contagion_udfs.data.numbers import NumberReader, is_number
 from xl_contagion_udfs.data.years import is_period, year_of
 
 _WORDS = re.compile(r"\b(?!more|over|above|plus)[^\W\d]{4}")  # "5+", "5 or more" and "n/a" stand for figures
+_MISSING = re.compile(r"#.{1,12}|\W*(null|none|unknown|missing|pending|blank|open|not (known|available))\W*")
 _NONE = {"none", "na", "n/a", "nil", "unlimited", "no limit", "-"}  # a blank cell is None
 _ROUNDING = 0.005  # a total may be the sum of unrounded figures
 
@@ -61,7 +62,8 @@ def _is_summary(cells: Sequence[Any], layout: Layout) -> bool:
 
 def _is_footnote(cells: Sequence[Any]) -> bool:
     first, *others = (cell for cell in cells if cell is not None)
-    text = str(first).lower()
+    if _MISSING.fullmatch(text := str(first).lower()):
+        return False
     return text.startswith(("source", "note", "*")) or (not others and _WORDS.search(text) is not None)
 
 

@@ -10,8 +10,8 @@ from itertools import islice
 from typing import Any
 
 from xl_contagion_udfs.cells import VALUE, CellError, Rows, require_room
-from xl_contagion_udfs.data.headers import fields_named_by
-from xl_contagion_udfs.data.numbers import is_number
+from xl_contagion_udfs.data.headers import COUNT, LOSS, VOLUME, fields_named_by, names_a_number_of_policies
+from xl_contagion_udfs.data.numbers import is_currency, is_number
 from xl_contagion_udfs.data.years import year_of
 from xl_contagion_udfs.files import UserError
 from xl_contagion_udfs.hosts.prompt.csv_numbers import with_numbers
@@ -20,6 +20,8 @@ _MARKED = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (co
 _NO_DELIMITER = "\x1f"
 _SAMPLE = 200  # lines
 _NAMED_DELIMITER = re.compile(r'"?sep=([,;|\t])"?[ \t,;]*(\r\n?|\n)', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+_MODEL = re.compile(r"\s*\w+\(.*=")
 _SPLIT_NUMBER = re.compile(r"\d,\d{3}(\.\d+)?(,|$)")
 
 
@@ -44,10 +46,12 @@ def read_csv(content: bytes, name: str, dialect: Dialect) -> Rows:
     named = _NAMED_DELIMITER.match(text)
     text = "\n" + text[named.end() :] if named else text
     delimiter = named[1] if named else _delimiter_of(text)
-    rows = _split(text, delimiter, name)
+    rows = _without_row_names(_split(text, delimiter, name))
     width = max(map(len, rows), default=0)
     require_room(name, len(rows), width)
     _refuse_shifted_rows(rows, delimiter, name)
+    if width == 1 and re.search(r'^""\r?$', text, re.MULTILINE):  # how pandas writes a missing value that stands alone
+        rows = [["missing"] if row == [""] else row for row in rows]
     padded: list[list[Any]] = [row + [""] * (width - len(row)) for row in rows]
     return with_numbers(padded, dialect.decimal, "." if delimiter == "," else None) if width else [[None]]
 
@@ -72,27 +76,29 @@ def _delimiter_of(text: str) -> str:
     lines = [line.strip("\r\n")[:10_000] for line in islice(filter(str.strip, io.StringIO(text, newline="")), _SAMPLE)]
     figures = [line for line in lines if re.search(r"\d", line)] or lines
     for delimiter in "\t;|":
-        rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in figures]
-        split = [row for row in rows if len(row) > 1]
-        has_figures = any(is_number(cell) or "(" in cell for row in split for cell in row)
-        if has_figures and 3 * len(split) >= len(rows):
+        bare = (_QUOTED.sub(lambda found: re.sub("[\t;|]", " ", found[0]), line) for line in figures)
+        split = [cells for line in bare if len(cells := line.replace('"', "").split(delimiter)) > 1]
+        has_figures = any(is_number(cell) or _MODEL.match(cell) for cells in split for cell in cells)
+        if has_figures and 3 * len(split) >= len(figures):
             return delimiter
+    if figures and all(re.match(r'"[^"]*" [^ ,]', line) for line in figures):  # as R's write.table has it
+        return " "
     return _NO_DELIMITER if _is_one_column(lines) else ","
 
 
 def _is_one_column(lines: list[str]) -> bool:
     """Of numbers whose commas are not in quotes, or of model texts."""
-    top = next((index for index, line in enumerate(lines) if is_number(line)), len(lines))
-    body = [line for line in lines[top:] if line[:1].isdecimal()]
-    if any(re.match(r"\s*\w+\(.*=", line) for line in lines[:2]):
+    if any(map(_MODEL.match, lines[:2])):
         return all(line.rstrip().endswith(")") for line in lines[1:])
-    if not body or not all(map(is_number, body)) or (top and "," in lines[top - 1]):
+    top = next((index for index, line in enumerate(lines) if is_number(line)), len(lines))
+    body = [line for line in lines[top:] if re.search(r"\d", line) and not re.search(r"[^\W\d]{4}", line)]
+    header, comma, unit = lines[top - 1].partition(",") if top else ("", "", "")
+    if not body or not all(map(is_number, body)) or (comma and not is_currency(unit.strip())):
         return False
-    if not any("," in line for line in body):
+    if fields_named_by([header]) == [LOSS] and len(header.split()) == 1:
         return True
-    starts = [line.partition(",")[0] for line in body if "," in line]
-    if all((year_of(start) or 0) >= 1900 for start in starts):
-        return False
+    if all((year_of(line.partition(",")[0]) or 0) >= 1900 for line in body if "," in line):
+        return not any("," in line for line in body)
     return bool(top) or len({line.count(",") for line in body}) > 1
 
 
@@ -115,6 +121,22 @@ def _split(text: str, delimiter: str, name: str) -> list[list[str]]:
     return rows
 
 
+def _without_row_names(rows: list[list[str]]) -> list[list[str]]:
+    """R and pandas number the rows in a first column without a header, which R does not even make room for."""
+    header, *body = [row for row in rows if row] or [[]]
+    is_short = all(len(row) == len(header) + 1 for row in body)
+    if len(body) < 2 or any(map(is_number, header)) or not (is_short or (len(header) > 1 and not header[0])):
+        return rows
+    start = int(body[0][0] == "1")
+    if any(row[0] != str(number) for number, row in enumerate(body, start)):
+        return rows
+    if not is_short and (
+        {COUNT, VOLUME} & set(fields_named_by(header)) or any(map(names_a_number_of_policies, header))
+    ):
+        return rows  # they may be years, or numbers of claims
+    return [row if is_short and row is header else row[1:] for row in rows]
+
+
 def _refuse_shifted_rows(rows: list[list[str]], delimiter: str, name: str) -> None:
     """A delimiter that is not in quotes moves the figures after it into the wrong columns."""
     widths = Counter(map(len, rows))
@@ -129,6 +151,6 @@ def _refuse_shifted_rows(rows: list[list[str]], delimiter: str, name: str) -> No
     for number, row in enumerate(rows[top + 1 :], top + 2):
         if len(row) > len(header) and any(cell.strip() for cell in row[width:]):
             is_split = delimiter == "," and _SPLIT_NUMBER.search(",".join(row))
-            if any(map(is_number, row[len(header) :])) or is_split:
+            if any(map(is_number, row[len(header) :])) or is_split or widths[len(header)] == 1:
                 finding = f"row {number} of {name} has {len(row)} fields, and its header has {len(header)}"
                 raise CellError(VALUE, f"{finding}: put quotes around any field with a {delimiter!r} in it")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from xl_contagion_udfs.cells import Cell, Rows
+from xl_contagion_udfs.data.headers import LOSS, VOLUME, fields_named_by
 from xl_contagion_udfs.data.numbers import currency_of, decimal_marks, readings_of
 
 _Readings = dict[str, dict[str, float]]  # of each text, by decimal mark
@@ -21,12 +22,24 @@ def with_numbers(rows: Sequence[Sequence[str]], given: str | None, usual: str | 
     columns = [list(map(_bare, column)) for column in zip(*rows, strict=True)]
     readings = [_readings_in(column) for column in columns]
     marks = [decimal_marks(one.values()) or _marks_by_size(one) for one in readings]
-    of_file = set[str]().union(*marks) or {usual or ""}
+    of_file = set[str]().union(
+        *(own for column, own in zip(columns, marks, strict=True) if _speaks_for_others(column, own))
+    )
     cells = []
     for column, found, own in zip(columns, readings, marks, strict=True):
-        meanings = _meanings(found, {given} if given else own or of_file)
+        meanings = _meanings(found, {given} if given else own or of_file or _usual_for(found, usual))
         cells.append([meanings.get(text, text) for text in column])
     return list(map(list, zip(*cells, strict=True)))
+
+
+def _speaks_for_others(column: list[str], marks: set[str]) -> bool:
+    """A point also stands in the number of a claim or of a month."""
+    return marks != {"."} or bool({LOSS, VOLUME} & set(fields_named_by(column[:10])))
+
+
+def _usual_for(readings: _Readings, usual: str | None) -> set[str]:
+    is_continental = any("." in text and currency_of(text) not in ("", "$", "\u00a3") for text in readings)
+    return {usual} if usual and not is_continental else set()
 
 
 def _bare(text: str) -> str:
@@ -38,7 +51,7 @@ def _bare(text: str) -> str:
 def _readings_in(column: list[str]) -> _Readings:
     found = {text: readings for text in set(column) if (readings := readings_of(text))}
     currencies = {currency_of(text) for text in found if not (text[0].isdecimal() and text[-1].isdecimal())}
-    is_dated = any(text[0] == "0" for text in found) and all(map(_MONTH_AND_YEAR.fullmatch, found))
+    is_dated = all(map(_MONTH_AND_YEAR.fullmatch, found))
     return {} if is_dated or len(currencies - {""}) > 1 else found
 
 

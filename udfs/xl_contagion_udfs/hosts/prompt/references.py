@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from xl_contagion_udfs.cells import VALUE, CellError, Rows
-from xl_contagion_udfs.data.headers import is_summary_label
-from xl_contagion_udfs.data.numbers import is_number
+from xl_contagion_udfs.data.headers import LOSS, fields_named_by
+from xl_contagion_udfs.data.layout import Layout, filled_lines
+from xl_contagion_udfs.data.loss_summaries import without_summaries
+from xl_contagion_udfs.data.loss_table import require_one_currency
 from xl_contagion_udfs.files import UserError
 from xl_contagion_udfs.hosts.archives import workbook_bytes
 from xl_contagion_udfs.hosts.prompt.csv_file import Dialect, read_csv
@@ -48,9 +50,14 @@ def _range_in(path: Path, selector: str, dialect: Dialect) -> Rows:
 def _part(rows: Rows, selector: str, name: str) -> Rows:
     """Cells such as B2:C40 or B:C, or the column under a header."""
     found = _CELLS.fullmatch(selector.replace("$", "").upper())
-    headed = {at for row in rows[:100] for at, cell in enumerate(row) if str(cell).strip().lower() == selector.lower()}
+    headed = {
+        place: top
+        for top, row in enumerate(rows[:100])
+        for place, cell in enumerate(row)
+        if str(cell).strip().lower() == selector.lower()
+    }
     if len(headed) == 1:
-        return _column(rows, headed.pop(), name)
+        return _column(rows, *headed.popitem(), name)
     if not found or not (found[2] or found[3]):
         raise CellError(VALUE, f"{name} has no sheet, range or single column called {selector}")
     top, left = place_of(f"{found[1]}{found[2] or 1}")
@@ -59,10 +66,14 @@ def _part(rows: Rows, selector: str, name: str) -> Rows:
     return [row[left - 1 : right] or [None] for row in rows[top - 1 : bottom]] or [[None]]
 
 
-def _column(rows: Rows, place: int, name: str) -> Rows:
-    """Once it stands alone, blanks at its end would look like the end of the data."""
-    end = max(number for number, row in enumerate(rows, 1) if row[place] is not None)
-    for number, row in enumerate(rows[end:], end + 1):
-        if any(map(is_number, row)) and not any(map(is_summary_label, row)):
-            raise CellError(VALUE, f"that column is blank in row {number} of {name}: enter it, even if it is 0")
-    return [[row[place]] for row in rows]
+def _column(rows: Rows, place: int, top: int, name: str) -> Rows:
+    """Once it stands alone nothing tells its totals or its gaps, so the whole table is read as if for losses."""
+    lines = [line for line in filled_lines(rows, name) if line[0] > top + 1]
+    table = Layout(lines, {LOSS: place}, "row", rows[top])
+    if fields_named_by([rows[top][place]]) == [LOSS]:
+        require_one_currency(table, name)
+    column: Rows = [[row[place] if number == top else None] for number, row in enumerate(rows)]
+    kept = dict(without_summaries(table, name, "figure").lines)
+    for number, cells in lines:
+        column[number - 1] = [cells[place] if number in kept else "Total"]
+    return column
