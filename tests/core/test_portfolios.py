@@ -255,3 +255,13 @@ def test_an_attachment_whose_tail_underflows_at_a_low_shock(attachment, b):
 def test_the_grids_moments_of_light_tailed_lines_under_shocks(lines):
     model = parse(f"portfolio({lines}, c=0.1)")
     assert grid_moments(model).sd == pytest.approx(model.moments.sd, rel=1e-6)
+
+
+def test_a_thin_layer_at_the_least_claim_agrees_with_simulation():
+    """Nearly every claim exhausts it, so the grids alone cannot vouch for the chances around the quantile."""
+    model = parse("compound(negbin(mean=30, contagion=0.04), pareto1(alpha=1.5, threshold=2), b=0.03)")
+    rng, years = np.random.default_rng(1), 300_000
+    year = np.repeat(np.arange(years), rng.poisson(30 * rng.gamma(25, 0.04, years)))
+    claims = 2 * (1 + rng.pareto(1.5, year.size)) * rng.gamma(1 / 0.03, 0.03, years)[year]
+    totals = np.bincount(year, np.clip(claims - 2, 0, 1), years)
+    assert np.mean(totals > Cover(model, 1, 2).quantile(0.9)) == pytest.approx(0.1, abs=4 * (0.09 / years) ** 0.5)

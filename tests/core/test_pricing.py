@@ -6,6 +6,7 @@ from scipy import integrate, stats
 
 from xl_contagion.aggregate import Cover
 from xl_contagion.errors import OutOfRangeError
+from xl_contagion.estimation import LossData, fit_severity
 from xl_contagion.pricing import Basis, Pricing, Terms, layer_experience, tower_notes
 from xl_contagion.pricing.unshocked import above, unshocked
 from xl_contagion.severity import Burr, Gamma, GeneralisedPareto, Lognormal, Pareto1, Weibull
@@ -107,7 +108,7 @@ def test_the_counts_variance_is_that_of_next_years_count_about_the_forecast(pric
 )
 def test_the_shocked_claim_costs_what_the_fitted_one_does(family):
     b, fitted = 0.04, above(family, 1000)
-    claim, misfit = unshocked(family, 1000, b)
+    claim = unshocked(family, 1000, b)
     ends = fitted.quantile([0.9, 0.99])
 
     def cost(severity, shock):
@@ -116,7 +117,6 @@ def test_the_shocked_claim_costs_what_the_fitted_one_does(family):
     assert integrate.quad(lambda shock: cost(claim, shock), 0.1, 4)[0] == pytest.approx(
         np.diff(fitted.lev(ends))[0], rel=0.01
     )
-    assert misfit < 0.04
 
 
 def test_a_layer_with_contagion_has_the_same_cost_and_more_risk(pricing):
@@ -153,3 +153,57 @@ def test_layers_that_the_data_cannot_speak_for_are_noted(pricing):
     first, second = tower_notes(pricing, [Terms(1000, 0), None, Terms(10_000, 10_000), Terms(1e7, 1e7)])
     assert first.startswith("Layer 1 starts below the threshold")
     assert second.startswith("Layer 4 lies above the largest claim")
+
+
+def notes_of(years, losses, tower=(), family="lognormal", **settings):
+    pricing = Pricing(Basis.of(years, losses, **settings), family)
+    return " ".join((*pricing.notes, *tower_notes(pricing, tower)))
+
+
+def test_a_b_that_one_claim_makes_is_noted_and_can_be_replaced():
+    years, losses = listing(np.random.default_rng(4), dict.fromkeys(range(2010, 2023), 400.0), c=0.02, b=0.08)
+    tower = [Terms(10_000, 10_000)]
+    assert notes_of(years, losses, tower) == ""
+    years, losses = [*years, 2015], [*losses, 5e6]
+    notes = notes_of(years, losses, tower)
+    assert "b hangs on the largest claims" in notes
+    assert "Layer 1 varied more than in 99%" in notes
+    assert Pricing(Basis.of(years, losses), "lognormal", given_b=0.02).model.b == 0.02
+
+
+def test_the_capped_b_finds_a_known_shock():
+    volumes = dict.fromkeys(range(1900, 2023), 400.0)
+    basis = Basis.of(*listing(np.random.default_rng(1), volumes, c=1e-6, b=0.05), year=2022)
+    assert Pricing(basis).capped_b == pytest.approx(Pricing(basis).shocks.b, rel=0.1)
+
+
+def test_a_policy_limit_is_noted_and_so_is_the_layer_that_it_misprices():
+    years, losses = listing(np.random.default_rng(4))
+    notes = notes_of(years, np.minimum(losses, 20_000), [Terms(20_000, 18_000)])
+    assert "losses equal the largest, 20,000" in notes
+    assert "of its burning cost" in notes
+
+
+def test_a_stray_small_claim_does_not_hide_where_the_listing_starts():
+    years, losses = np.array(listing(np.random.default_rng(1)))
+    years, losses = years[losses > 3000], losses[losses > 3000]
+    with_stray = Basis.of([*years, 2015], [*losses, 40], trend=0.05)
+    assert with_stray.threshold == Basis.of(years, losses, trend=0.05).threshold
+
+
+def test_a_last_year_that_is_there_in_part_is_noted_without_dates():
+    years = np.repeat(range(2015, 2021), [205, 190, 212, 198, 187, 52])
+    assert "2020 has far fewer claims" in notes_of(years, np.random.default_rng(1).lognormal(8, 1, years.size))
+
+
+def test_a_layer_whose_cost_the_shock_moves_is_noted():
+    years, losses = np.array(listing(np.random.default_rng(4)))
+    pricing = Pricing(Basis.of(years, losses, VOLUMES, 5000), "lognormal", given_b=0.2)
+    shocked, plain = (Cover(model, 500, 5000).mean for model in (pricing.model, pricing.traditional_model))
+    assert f"has {shocked / plain - 1:+.0%} of expected loss under b" in tower_notes(pricing, [Terms(500, 5000)])[0]
+
+
+def test_a_fit_of_many_losses_is_still_at_the_exact_peak():
+    logs = np.random.default_rng(1).normal(8, 1.3, 50_000)
+    model = fit_severity(LossData.of(np.exp(logs)), "lognormal").model
+    assert (model.mu, model.sigma) == pytest.approx((logs.mean(), logs.std()), rel=1e-9)

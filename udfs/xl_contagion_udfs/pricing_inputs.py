@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from xl_contagion.pricing import Basis, Pricing
 from xl_contagion.pricing.model import FAMILIES
-from xl_contagion_udfs.arguments import Kind, Number, Word, as_data
+from xl_contagion_udfs.arguments import Kind, Number, NumbersOrZeroWord, Word, as_data
 from xl_contagion_udfs.cells import as_rows, is_blank
 from xl_contagion_udfs.data.exposures import read_exposures
 from xl_contagion_udfs.data.figures import Range
@@ -46,6 +46,9 @@ Trend = Annotated[float, Number("The yearly growth of a claim, such as 0.03.")]
 Year = Annotated[float | None, Number("The year to be priced. Blank or 0 is that after the last claim.")]
 Family = Annotated[str, Word("The severity's family, as in SEV_FIT, or auto for the least AIC.", FAMILIES)]
 ExposureCv = Annotated[float, Number("The CV of the exposure in the year to be priced.")]
+GivenB = Annotated[
+    float | None, NumbersOrZeroWord("Your own b, or none for 0. Blank or 0 takes the calibrated one.", "none")
+]
 TOWER = "One row for each layer: its limit, where blank or 0 is unlimited, and its attachment."
 
 
@@ -57,11 +60,11 @@ def pricing_of(
     year: float | None,
     family: str = "auto",
     exposure_cv: float = 0.0,
+    b: float | None = None,
 ) -> tuple[Pricing, tuple[str, ...]]:
     """The model, and the notes from reading the listing."""
-    return _pricing(_basis(claims, exposures, threshold or 0, trend, year or 0), family, exposure_cv), _listing(
-        claims
-    ).notes
+    basis = _basis(claims, exposures, threshold or 0, trend, year or 0)
+    return _pricing(basis, family, exposure_cv, b), _listing(claims).notes
 
 
 @lru_cache(maxsize=2)

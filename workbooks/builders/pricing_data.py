@@ -37,7 +37,9 @@ _DAY_ZERO = datetime.date(1899, 12, 30)
 def add_inputs(book: Book) -> None:
     sheet = book.sheet("Inputs", "Settings and layers", [26, 14, 14, 62])
     sheet.paragraph(
-        "B2:E2", "Paste the data on the sheets Claims and Exposures. All amounts are in the listing's unit."
+        "B2:E2",
+        "Paste the data on the sheets Claims and Exposures. All amounts are in the listing's unit. "
+        "Keep the threshold below half the lowest attachment: a layer close to it may take a minute.",
     )
     sheet.header("B4", ["Setting", "Value", "In use", "Meaning"], (0, 3))
     percent = number("0.0%")
@@ -47,6 +49,7 @@ def add_inputs(book: Book) -> None:
         ("Priced_year", "Year to price", None, RIGHT, "Blank is the year after the last claim"),
         ("Severity_family", "Severity", "auto", RIGHT, "auto takes the best fit on the sheet Fits"),
         ("Exposure_cv", "Doubt in its exposure", 0.05, percent, "The CV of the exposure in the year to price"),
+        ("Own_b", "Severity shock b", None, number("0.000"), "Blank takes the calibrated one, and the word none is 0"),
         ("Tail_level", "Level of VaR and TVaR", 0.995, percent, "99.5% is 1 year in 200"),
         ("Loading", "Loading", 0.25, number("0%"), "The premium is the expected loss plus this share of the sd"),
     )
@@ -55,9 +58,11 @@ def add_inputs(book: Book) -> None:
         sheet.put(f"C{row}", value, INPUT, style)
         sheet.put(f"E{row}", meaning, INDENTED, {"font_color": GREY})
         sheet.define(name, f"C{row}")
-    for cell, item, style in (("D5", "threshold", AMOUNT), ("D7", "year", RIGHT), ("D8", "family", RIGHT)):
+    in_use = ("D5", "threshold", AMOUNT), ("D7", "year", RIGHT), ("D8", "family", RIGHT), ("D10", "b", number("0.000"))
+    for cell, item, style in in_use:
         sheet.put(cell, f"=Fitted_{item}", style)
     sheet.dropdown("C8", FAMILIES)
+    sheet.page.set_row(12, 30)
     sheet.put("B13", "The tower, on each claim", SECTION)
     sheet.header(
         "B14", ["Layer", "Limit", "Attachment", "A blank limit is unlimited, and a blank row is no layer"], (0, 3)
@@ -67,7 +72,7 @@ def add_inputs(book: Book) -> None:
         sheet.across(f"C{15 + layer}", _TOWER[layer] if layer < len(_TOWER) else (None, None), INPUT, AMOUNT)
     sheet.define("Tower", f"C15:D{14 + LAYERS}")
     sheet.paragraph("B22:E23", "=Data_status", WARNING)
-    notes = "=PRICE_NOTES(Own_claims,Tower,Own_exposures,Threshold,Trend,Priced_year,Severity_family)"
+    notes = "=PRICE_NOTES(Own_claims,Tower,Own_exposures,Threshold,Trend,Priced_year,Severity_family,Own_b)"
     sheet.paragraph("B24:E33", notes, WARNING)
     sheet.define("Fit_note", "B24")
     sheet.page.print_area("A1:E33")

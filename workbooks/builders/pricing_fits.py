@@ -57,7 +57,7 @@ def add_model(book: Book) -> list[Check]:
         [HEADER, HEADER | RIGHT],
         *([style if style is _TEXT else {}, style] for style, _ in _ITEMS.values()),
     ]
-    sheet.array("B4", f"=PRICE_MODEL({BASIS},Severity_family,Exposure_cv)", styles)
+    sheet.array("B4", f"=PRICE_MODEL({BASIS},Severity_family,Exposure_cv,0,Own_b)", styles)
     for row, (item, (style, meaning)) in enumerate(_ITEMS.items(), 5):
         sheet.define(f"Fitted_{item}", f"C{row}")
         sheet.put(f"D{row}", meaning, INDENTED, {"font_color": GREY})

@@ -66,7 +66,7 @@ def add_cvs(book: Book) -> None:
         "CV that the layer's past losses had. A mark above the whiskers says that the model is too calm. c and b were "
         "calibrated to the whole claims, so the layers are the real test.",
     )
-    formula = "=PRICE_CVS(Own_claims,Tower,Own_exposures,Threshold,Trend,Priced_year,Severity_family)"
+    formula = "=PRICE_CVS(Own_claims,Tower,Own_exposures,Threshold,Trend,Priced_year,Severity_family,0,Own_b)"
     header = [HEADER, *[HEADER | RIGHT | {"font_size": 8}] * 13]
     sheet.array(
         f"B{CVS - 1}",

@@ -6,7 +6,7 @@ of the limit, so such a figure is averaged over the exact totals given the shock
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -46,6 +46,33 @@ class ShockedUnderTerms(Windowed):
             figure = partial(_layer, attachment[place : place + 1], limit[place : place + 1], order)
             self._retry(found, place, figure, lambda value: AIM / 10 * value + slack)
         return found
+
+    def _find_quantile(self, p: float) -> tuple[float, float]:
+        """A quantile often has its digits where the chances around it lack theirs, and so may a TVaR."""
+        value, error = self._from_grids.bounded_quantile(p)
+        if error > TOLERANCE * value:
+            error = self._miss_of(value, p)
+        return (value, error) if error <= TOLERANCE * value else super()._find_quantile(p)
+
+    def _miss_of(self, quantile: float, p: float) -> float:
+        """Where the cdf is straight, one exact chance shows how far off it is. A search would need ten."""
+        reach = 20 * TOLERANCE * quantile
+        chances, errors = self._from_grids.above(quantile + reach * np.array([-1.0, 0.0, 1.0]))
+        rises = -np.diff(chances)
+        if not rises.min() > max(0.8 * rises.max(), 10 * errors.max()):
+            return math.inf
+        (exact,), (error,) = self.above(np.array([quantile]), 1 - p)
+        return 4 * float(abs(exact - (1 - p)) + error) * reach / float(rises.min())
+
+    def bounded_tvar(self, p: float) -> tuple[float, float]:
+        value, error = self._from_grids.bounded_tvar(p)
+        return (value, error) if error <= TOLERANCE * value else super().bounded_tvar(p)
+
+    @cached_property
+    def _from_grids(self) -> Windowed:
+        alone = Windowed(self._total, self.moments, self.support)
+        alone._windows = self._windows
+        return alone
 
     def _retry(
         self,

@@ -10,6 +10,8 @@ from xl_contagion.checks import Array, non_negative, require
 from xl_contagion.estimation._fingerprint import Fingerprinted, digest
 from xl_contagion.severity.smooth import SmoothSeverity
 
+_GROUPS = 2000
+
 
 @dataclass(frozen=True, eq=False)
 class LossData(Fingerprinted):
@@ -43,8 +45,15 @@ class LossData(Fingerprinted):
     def censored(self) -> NDArray[np.bool_]:
         return self.amounts >= self.limits
 
-    def loglik(self, model: SmoothSeverity) -> float:
+    @property
+    def is_long(self) -> bool:
+        return self._tallies[0][0].size > 4 * _GROUPS
+
+    def loglik(self, model: SmoothSeverity, roughly: bool = False) -> float:
+        """`roughly` takes neighbours among many losses at their mean, which will do to find the way to a peak."""
         (exact, exact_times), (cut, cut_times), (starts, start_times) = self._tallies
+        if roughly:
+            exact, exact_times = self._grouped
         lowest, highest = model.support()
         if self.amounts.min() < lowest or self.amounts.max() >= highest:
             return -np.inf
@@ -62,6 +71,16 @@ class LossData(Fingerprinted):
     def _tallies(self) -> list[tuple[Array, NDArray[np.intp]]]:
         groups = self.amounts[~self.censored], self.amounts[self.censored], self.thresholds
         return [np.unique(group, return_counts=True) for group in groups]
+
+    @cached_property
+    def _grouped(self) -> tuple[Array, NDArray[np.intp]]:
+        amounts, times = self._tallies[0]
+        # The groups shrink to single losses towards both ends, where those lie far apart.
+        starts = np.unique(
+            ((1 - np.cos(np.linspace(0, np.pi, _GROUPS, endpoint=False))) / 2 * amounts.size).astype(np.intp)
+        )
+        sizes = np.add.reduceat(times, starts)
+        return np.add.reduceat(amounts * times, starts) / sizes, sizes
 
     @cached_property
     def terms(self) -> tuple[Array, NDArray[np.intp]]:

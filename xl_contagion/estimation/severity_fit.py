@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import scipy
@@ -91,12 +91,17 @@ def _or_else(figure: Callable[[SmoothSeverity], float | Array], form: Form, poin
 
 
 def _highest_peak(form: Form, data: LossData) -> Maximum:
-    def likelihood(points: Array) -> Array:
-        return np.array([_or_else(data.loglik, form, point, -np.inf) for point in points])
+    def likelihood(points: Array, roughly: bool = False) -> Array:
+        return np.array([_or_else(partial(data.loglik, roughly=roughly), form, point, -np.inf) for point in points])
 
     with np.errstate(all="ignore"):
-        peaks = [maximise(likelihood, start) for start in form.starts]
-    return max(peaks, key=lambda peak: peak.loglik + 1e-6 * (peak.covariance is not None))
+        peaks = [maximise(partial(likelihood, roughly=data.is_long), start) for start in form.starts]
+        best = max(peaks, key=lambda peak: peak.loglik + 1e-6 * (peak.covariance is not None))
+        if not data.is_long:
+            return best
+        if best.covariance is None:
+            return Maximum(best.point, float(likelihood(best.point[None])[0]), None)
+        return maximise(likelihood, best.point)
 
 
 def _by_likelihood(form: Form, data: LossData) -> tuple[SmoothSeverity, dict[str, float]]:

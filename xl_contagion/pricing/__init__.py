@@ -1,7 +1,8 @@
 """From a listing of claims to next year's model, and the tests of it by layer."""
 
 from xl_contagion.pricing.basis import Basis
-from xl_contagion.pricing.layers import LayerExperience, Terms, layer_experience, tower_notes
+from xl_contagion.pricing.cautions import tower_notes
+from xl_contagion.pricing.layers import LayerExperience, Terms, layer_experience
 from xl_contagion.pricing.model import Pricing
 
 __all__ = ["Basis", "LayerExperience", "Pricing", "Terms", "layer_experience", "tower_notes"]

@@ -12,11 +12,10 @@ from numpy.typing import ArrayLike
 from xl_contagion.checks import Array, non_negative, require, whole
 from xl_contagion.estimation import ClaimHistory, LossData
 from xl_contagion.estimation.claim_history import Exposures
+from xl_contagion.pricing.completeness import SHARE_THAT_MATTERS, gaps_above, listing_floor, short_years, spike
 
 _MOST_YEARS_AHEAD = 20
 _CLAIMS_NO_YEAR_LACKS = 20
-_SHARE_THAT_MATTERS = 0.02
-_NO_CHANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +54,7 @@ class Basis:
         with np.errstate(over="ignore"):
             factors = (1 + trend) ** (year - dated)
             indexed = np.asarray(non_negative("an indexed loss", listing.losses * factors))
-        complete = float(listing.losses[is_paid].min() * factors[is_paid].max())
+        complete = listing_floor(dated[is_paid], listing.losses[is_paid]) * float(factors[is_paid].max())
         threshold = float(non_negative("threshold", threshold)) or _rounded_up(complete, indexed[is_paid])
         kept = is_paid & (indexed >= threshold)
         reason = "{} losses reach the threshold {}, and at least 3 must: the largest is {}"
@@ -67,7 +66,7 @@ class Basis:
         )
         notes += [f"Losses {which} ({rows.sum():,}) were left out." for rows, which in left_out if rows.any()]
         history = ClaimHistory.of(dated[kept], indexed[kept], exposures=past)
-        notes += _gaps_above(threshold, complete, history)
+        notes += [*gaps_above(threshold, complete, history), *short_years(history), *spike(listing.losses[kept])]
         return cls(history, threshold, year, exposure, listing.losses.size, tuple(notes))
 
     @cached_property
@@ -88,9 +87,10 @@ class Basis:
 
 
 def _rounded_up(amount: float, losses: Array) -> float:
-    """To three digits, unless that would lose many of the losses."""
+    """To three digits, unless that would lose many of the losses, or the only ones."""
     rounded = float(Context(3, ROUND_CEILING).create_decimal(f"{amount:.12g}"))
-    return rounded if np.mean((amount <= losses) & (losses < rounded)) < _SHARE_THAT_MATTERS else amount
+    is_cheap = losses.min() < amount and np.mean((amount <= losses) & (losses < rounded)) < SHARE_THAT_MATTERS
+    return rounded if is_cheap else amount
 
 
 def _exposures(
@@ -120,19 +120,3 @@ def _exposures(
         notes.append(f"There is no exposure for {year}, so that of {latest} was taken.")
         return past, known[latest]
     return past, known[year]
-
-
-def _gaps_above(threshold: float, complete: float, history: ClaimHistory) -> list[str]:
-    """Claims that the listing cannot hold would pass for a thin body and a rising frequency."""
-    losses = np.sort(history.losses)
-    near = np.searchsorted(losses, 2 * complete - threshold) if threshold < complete * (1 - 1e-9) else 0
-    if near > max(5, _SHARE_THAT_MATTERS * losses.size):
-        return [f"Once indexed, the listing seems complete only from {complete:,.6g}: raise the threshold to that."]
-    least = np.full(len(history.years), np.inf)
-    np.minimum.at(least, history.year, history.losses)
-    shares, counts = np.searchsorted(losses, least) / losses.size, history.yearly()[0]
-    odd = np.flatnonzero((shares > 5 * _SHARE_THAT_MATTERS) & ((1 - shares) ** counts < _NO_CHANCE))
-    return [
-        f"No loss of {history.years[at]} is below {least[at]:,.6g}: if smaller ones went unlisted, raise the threshold."
-        for at in odd[np.argsort(-least[odd])][:1]
-    ]

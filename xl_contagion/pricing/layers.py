@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from xl_contagion.checks import Array
-from xl_contagion.errors import OutOfRangeError
 from xl_contagion.pricing.model import Pricing
 from xl_contagion.simulation import simulate_years
 from xl_contagion.simulation.cv_study import LEVELS
@@ -15,7 +15,6 @@ from xl_contagion.simulation.cv_study import LEVELS
 ITERATIONS = 2000
 
 _FEW_CLAIMS_IN_ALL = 5e6  # to draw one by one
-_FEW_HITS = 10
 
 
 class Terms(NamedTuple):
@@ -28,6 +27,9 @@ class Terms(NamedTuple):
     def top(self) -> float:
         return self.attachment + (self.limit or math.inf)
 
+    def paid(self, losses: Array) -> Array:
+        return np.clip(losses, self.attachment, self.top) - self.attachment
+
 
 class LayerExperience(NamedTuple):
     """At the exposure of the year to be priced. A CV is NaN where there is no loss."""
@@ -37,41 +39,27 @@ class LayerExperience(NamedTuple):
     cv: float
     traditional_cvs: Array  # at each of LEVELS
     contagion_cvs: Array
+    rank: float  # the share of the contagion model's CVs below the observed one
 
 
-def layer_experience(pricing: Pricing, tower: Sequence[Terms], seed: int = 1) -> list[LayerExperience]:
+def layer_experience(pricing: Pricing, tower: Sequence[Terms], seed: int = 1) -> tuple[LayerExperience, ...]:
+    return _experience(pricing, tuple(tower), seed)
+
+
+@lru_cache(maxsize=4)
+def _experience(pricing: Pricing, tower: tuple[Terms, ...], seed: int) -> tuple[LayerExperience, ...]:
     """Each simulated year has the exposure of its past year, so a small one is as noisy as it was."""
     basis, found = pricing.basis, []
     simulated = [_simulated_cvs(pricing, tower, with_contagion, seed) for with_contagion in (False, True)]
     for terms, *cvs in zip(tower, *simulated, strict=True):
-        paid = np.clip(basis.history.losses, terms.attachment, terms.top) - terms.attachment
+        paid = terms.paid(basis.history.losses)
         cost = float(paid.sum() / basis.volumes.sum() * basis.exposure)
         cv = float(_cv(basis.yearly(paid) / basis.volumes))
-        found.append(LayerExperience(int(np.count_nonzero(paid)), cost, cv, *map(_percentiles, cvs)))
-    return found
-
-
-def tower_notes(pricing: Pricing, tower: Sequence[Terms | None]) -> list[str]:
-    notes, losses = [], pricing.basis.history.losses
-    for number, terms in ((number, terms) for number, terms in enumerate(tower, 1) if terms):
-        if terms.attachment < pricing.basis.threshold:
-            notes.append(f"Layer {number} starts below the threshold, so its price lacks any smaller claims.")
-        if terms.attachment >= pricing.severity.support()[1]:
-            notes.append(
-                f"Layer {number} costs nothing only because the fitted claims end below it: try another family."
-            )
-        elif terms.attachment >= losses.max():
-            notes.append(
-                f"Layer {number} lies above the largest claim, {losses.max():,.6g}: its price is extrapolated."
-            )
-        elif (hits := np.count_nonzero(losses > terms.attachment)) < _FEW_HITS:
-            notes.append(f"Few claims ({hits}) reach layer {number}, so its price rests on the fitted tail.")
-        if not terms.limit:
-            try:
-                pricing.severity.moments.exact_raw(2)
-            except OutOfRangeError:
-                notes.append(f"Layer {number} has no sd or premium, as the tail has no variance: give it a limit.")
-    return notes
+        rank = float(np.mean(cvs[1] < cv)) if paid.any() else math.nan
+        found.append(
+            LayerExperience(int(np.count_nonzero(paid)), cost, cv, _percentiles(cvs[0]), _percentiles(cvs[1]), rank)
+        )
+    return tuple(found)
 
 
 def _simulated_cvs(pricing: Pricing, tower: Sequence[Terms], with_contagion: bool, seed: int) -> Array:

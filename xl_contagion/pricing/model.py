@@ -1,7 +1,7 @@
 """Next year's model. Each source of variance enters once."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,7 +31,7 @@ COUNT_FAMILIES = ("poisson", "negbin", "invgauss", "lognormal")  # those that ta
 
 _FEW_CLAIMS = 50
 _POOR_FIT = 1.36  # the 5% point of the Kolmogorov-Smirnov distance times root n, and fitting only shortens that
-_SAME_COST = 0.1
+_SAME_B = 0.03
 
 
 def has_peak(fit: SeverityFit | OutOfRangeError) -> bool:
@@ -45,14 +45,28 @@ class Pricing:
     basis: Basis
     asked_family: str = "auto"
     exposure_cv: float = 0.0
+    given_b: float | None = None
 
     def __post_init__(self) -> None:
         one_of("family", self.asked_family, FAMILIES)
         non_negative("exposure_cv", self.exposure_cv)
+        non_negative("b", self.given_b or 0.0)
 
     @cached_property
     def shocks(self) -> ShockCalibration:
         return calibrate_shocks(self.basis.history)
+
+    @property
+    def b(self) -> float:
+        return self.shocks.b if self.given_b is None else self.given_b
+
+    @cached_property
+    def capped_b(self) -> float:
+        """Only the claims below the cap move with the shock, so their share of the losses scales it back up."""
+        losses = self.basis.history.losses
+        capped = np.minimum(losses, cap := np.quantile(losses, 0.99, method="lower"))
+        moving = float(losses[losses <= cap].sum() / capped.sum())
+        return calibrate_shocks(replace(self.basis.history, losses=capped)).b / moving**2
 
     @cached_property
     def count_fits(self) -> list[tuple[str, CountFit | ContagionError]]:
@@ -106,7 +120,7 @@ class Pricing:
 
     @property
     def model(self) -> Compound:
-        return Compound(self.count.model, self._unshocked[0], self.shocks.b)
+        return Compound(self.count.model, self._unshocked, self.b)
 
     @property
     def traditional_model(self) -> Compound:
@@ -119,7 +133,7 @@ class Pricing:
 
     def past_models(self, exposure: float) -> tuple[Compound, Compound]:
         plain, shocked = self.past_counts(exposure)
-        return Compound(plain, self.severity), Compound(shocked, self._unshocked[0], self.shocks.b)
+        return Compound(plain, self.severity), Compound(shocked, self._unshocked, self.b)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -131,11 +145,13 @@ class Pricing:
             notes.append(f"The {self.family} likelihood has no peak: prefer another family.")
         if fit.ks * math.sqrt(claims) > _POOR_FIT:
             notes.append(f"The {self.family} misses the claims' cdf by up to {fit.ks:.1%}: try a higher threshold.")
-        if (misfit := self._unshocked[1]) > _SAME_COST:
-            notes.append(f"Under b, the cost of some claim sizes differs from the fit's by {misfit:.0%}.")
+        if self.given_b is not None:
+            notes.append(f"b was set by hand; the data gives {self.shocks.b:.3g}.")
+        elif abs(self.b - self.capped_b) > max(_SAME_B, max(self.b, self.capped_b) / 2):
+            notes.append(f"b hangs on the largest claims: with the top 1% capped it is {self.capped_b:.3g}. Judge it.")
         return tuple(notes)
 
     @cached_property
-    def _unshocked(self) -> tuple[Severity, float]:
+    def _unshocked(self) -> Severity:
         family = with_digits(fit_severity(self.basis.losses, self.family, "mle").model)
-        return unshocked(family, self.basis.threshold, self.shocks.b)
+        return unshocked(family, self.basis.threshold, self.b)

@@ -34,15 +34,19 @@ def with_digits(family: Any, digits: int = 6) -> Any:
     return replace(family, **{name: float(f"{value:.{digits}g}") for name, value in estimates.items()})
 
 
-def unshocked(family: Any, threshold: float, b: float) -> tuple[Severity, float]:
-    """The claim, and the largest relative difference that it leaves in a band's cost."""
+def limited_means(claim: Severity, b: float, limits: Array) -> Array:
+    """Of the claim times the shock, to some four digits."""
+    shocks, weights = gamma_shocks(b, _SCORES), np.exp(-(_SCORES**2) / 2)
+    return np.asarray(claim.lev(limits[:, None] / shocks)) @ (shocks * weights) / weights.sum()
+
+
+def unshocked(family: Any, threshold: float, b: float) -> Severity:
     fitted = above(family, threshold)
     if not b:
-        return fitted, 0.0
+        return fitted
     family = _with_a_shape(family)
     ends = np.asarray(fitted.quantile(1 - _BANDS))
     costs = np.diff(fitted.lev(ends), prepend=0.0)
-    shocks, weights = gamma_shocks(b, _SCORES), np.exp(-(_SCORES**2) / 2)
     start = _parameters(family) | {"threshold": threshold}
     free = [name for name in start if name != _tail_parameter(family)]
 
@@ -57,13 +61,13 @@ def unshocked(family: Any, threshold: float, b: float) -> tuple[Severity, float]
 
     def misfit(steps: Array) -> Array:
         try:
-            limited = np.asarray(claim(steps).lev(ends[:, None] / shocks)) @ (shocks * weights) / weights.sum()
+            limited = limited_means(claim(steps), b, ends)
         except (ContagionError, OverflowError):
             limited = np.zeros(ends.size)
         return np.append(np.log(np.maximum(np.diff(limited, prepend=0.0) / costs, 1e-9)), _PULL * steps)
 
     best = scipy.optimize.least_squares(misfit, np.zeros(len(free)), jac="3-point", max_nfev=40)
-    return claim(best.x, 5), float(np.abs(np.expm1(best.fun[: ends.size])).max())
+    return claim(best.x, 5)
 
 
 def _with_a_shape(family: SmoothSeverity) -> SmoothSeverity:

@@ -25,6 +25,7 @@ from xl_contagion_udfs.pricing_inputs import (
     ExposureCv,
     Exposures,
     Family,
+    GivenB,
     Threshold,
     Trend,
     Year,
@@ -44,7 +45,7 @@ _BAND = (0.05, 0.95)
 _NO_LOSS = Unavailable("the layer has no loss")
 
 
-@worksheet_function(TOPIC, example=(*_EXAMPLE, "pareto1", 0, "count_mean"))
+@worksheet_function(TOPIC, example=(*_EXAMPLE, "pareto1", 0, "count_mean"), on_arrays=False)
 def PRICE_MODEL(
     claims: Claims,
     exposures: Exposures = None,
@@ -54,6 +55,7 @@ def PRICE_MODEL(
     family: Family = "auto",
     exposure_cv: ExposureCv = 0,
     item: Item = None,
+    b: GivenB = None,
 ) -> Table:
     """Next year's model of the claims above a threshold, with contagion and without, from a listing.
 
@@ -62,13 +64,13 @@ def PRICE_MODEL(
     frequency and rho_e, its CV; count_model, count_mean, count_sd, count_p5 and count_p95; the shares of the
     count's variance, such as estimation_share; and note.
     """
-    pricing, read = pricing_of(claims, exposures, threshold, trend, year, family, exposure_cv)
+    pricing, read = pricing_of(claims, exposures, threshold, trend, year, family, exposure_cv, b)
     basis, count = pricing.basis, pricing.count
     figures: dict[str, Any] = {"model": pricing.model, "traditional_model": pricing.traditional_model}
     figures |= {"year": basis.year, "exposure": basis.exposure, "threshold": basis.threshold}
     figures |= {"years": basis.years.size, "listed": basis.listed, "claims": basis.history.losses.size}
     figures |= {"largest": basis.history.losses.max(), "count_family": pricing.count_fits[0][0]}
-    figures |= {"family": pricing.family, "severity": pricing.severity, "c": pricing.shocks.c, "b": pricing.shocks.b}
+    figures |= {"family": pricing.family, "severity": pricing.severity, "c": pricing.shocks.c, "b": pricing.b}
     figures |= standard_errors(pricing.shocks) | {"frequency": pricing.frequency, "rho_e": pricing.estimation_cv}
     figures |= {"count_model": count.model, "count_mean": count.mean, "count_sd": count.sd}
     figures |= {f"count_p{100 * p:.0f}": count.model.quantile(p) for p in _BAND}
@@ -161,7 +163,9 @@ def PRICE_CURVE(
     return Table(("point", "loss", "observed", "fitted", "fitted_loss"), rows, (*read, *pricing.basis.notes), item)
 
 
-@worksheet_function(TOPIC, example=(_CLAIMS, ((500, 200),), *_EXAMPLE[1:], "pareto1", "layer_1_burning_cost"))
+@worksheet_function(
+    TOPIC, example=(_CLAIMS, ((500, 200),), *_EXAMPLE[1:], "pareto1", "layer_1_burning_cost"), on_arrays=False
+)
 def PRICE_CVS(
     claims: Claims,
     tower: Annotated[tuple[Terms | None, ...], Data(TOWER, read_tower)],
@@ -171,6 +175,7 @@ def PRICE_CVS(
     year: Year = None,
     family: Family = "auto",
     item: Item = None,
+    b: GivenB = None,
     seed: Annotated[float, Number("A whole number. The same seed gives the same years.")] = 1,
 ) -> Table:
     """Each layer's burning cost and observed CV, beside the CVs of 2,000 simulated histories from each model.
@@ -178,19 +183,19 @@ def PRICE_CVS(
     The rows are ground_up, layer_1 and so on. The columns are claims, burning_cost (at next year's exposure), cv
     (of the yearly losses over the exposures), and p10, p25, p50, p75 and p90 after traditional_ and contagion_.
     """
-    pricing, read = pricing_of(claims, exposures, threshold, trend, year, family)
+    pricing, read = pricing_of(claims, exposures, threshold, trend, year, family, b=b)
     layers = [Terms(0, 0), *tower]
     found = iter(layer_experience(pricing, [terms for terms in layers if terms], int(whole("seed", seed))))
     rows = []
     for label, terms in zip(layer_labels(len(tower)), layers, strict=True):
-        figures = np.hstack(next(found)).tolist() if terms else [math.nan] * 13
+        figures = np.hstack(next(found)[:-1]).tolist() if terms else [math.nan] * 13
         rows.append((label, *(_NO_LOSS if math.isnan(figure) else figure for figure in figures)))
     simulated = (f"{model}_{level}" for model in ("traditional", "contagion") for level in PERCENTILES)
-    notes = (*read, *pricing.notes, *tower_notes(pricing, tower))
+    notes = (*read, *pricing.notes, *tower_notes(pricing, tower, int(seed)))
     return Table(("layer", "claims", "burning_cost", "cv", *simulated), rows, notes, item)
 
 
-@worksheet_function(TOPIC, example=(_CLAIMS, 0, _EXPOSURES, 5000))
+@worksheet_function(TOPIC, example=(_CLAIMS, 0, _EXPOSURES, 5000), on_arrays=False)
 def PRICE_NOTES(
     claims: Claims,
     tower: Annotated[Range | None, Data(TOWER, as_given)] = None,
@@ -199,10 +204,11 @@ def PRICE_NOTES(
     trend: Trend = 0,
     year: Year = None,
     family: Family = "auto",
+    b: GivenB = None,
 ) -> str:
     """Every note on the model and the layers in one text, or the reason why there is no price."""
     try:
-        pricing, read = pricing_of(claims, exposures, threshold, trend, year, family)
+        pricing, read = pricing_of(claims, exposures, threshold, trend, year, family, b=b)
         return " ".join((*read, *pricing.notes, *tower_notes(pricing, read_tower(tower, "tower") if tower else ())))
     except (CellError, ContagionError) as error:
         if isinstance(error, CellError) and error.inherited:
