@@ -1,6 +1,7 @@
 """The layers, the wheel, and the files that are generated."""
 
 import ast
+import re
 import subprocess
 import sys
 import zipfile
@@ -16,7 +17,7 @@ from xl_contagion_udfs.templates import templates
 
 ROOT = Path(__file__).parents[1]
 CORE, SHEET = ROOT / "xl_contagion", ROOT / "udfs" / "xl_contagion_udfs"
-HOSTS = ("excel", "calc", "headless")
+HOSTS = ("excel", "calc", "headless", "prompt")
 
 
 def imports(*paths):
@@ -85,3 +86,13 @@ def test_the_committed_template_is_what_its_script_builds(name, data_only, tmp_p
         place: pytest.approx(value, rel=1e-9) if isinstance(value, float) else value
         for place, value in cells(built).items()
     }
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *(ROOT / "docs").glob("*.md")], ids=lambda path: path.stem)
+def test_every_link_of_the_manual_leads_somewhere(page):
+    links = re.findall(r'(?:\]\(|src=")([\w./-]*)#?([\w-]*)[)"]', page.read_text(encoding="utf-8"))
+    assert page.name == "README.md" or f"docs/{page.name}" in (ROOT / "README.md").read_text(encoding="utf-8")
+    for file, anchor in links:
+        assert (target := page.parent / (file or page.name)).exists()
+        headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]

@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 
 import xl_contagion_udfs as udfs
+from tests.support.books import edit_part
 from tests.support.command import command
 from xl_contagion_udfs.templates import templates
 
@@ -81,3 +82,9 @@ def test_the_sample_says_that_it_is_simulated():
 def test_a_tower_may_have_headers_in_any_order(tower):
     listing = [[2020, 4], [2020, 12], [2021, 30], [2021, 6], [2021, 8]]
     assert udfs.PRICE_CVS(listing, tower, item="layer_1_burning_cost") == (2 + 5) / 2
+
+
+def test_the_1904_date_system_fails_a_check(tmp_path):
+    (copy := tmp_path / "mac.xlsx").write_bytes(TEMPLATE.read_bytes())
+    edit_part(copy, "xl/workbook.xml", "<workbookPr ", '<workbookPr date1904="1" ')
+    assert "Day number of 1 January 2000 36526 35064" in command("run", copy).output

@@ -21,8 +21,12 @@ def add_box_plot(
     size: tuple[int, int],
     marks: str = "",
     highest: float | None = None,
+    headroom: str = "",
 ) -> None:
-    """`parts` are the cells of each of PARTS. `marks` are those of any observed values."""
+    """`parts` are the cells of each of PARTS. `marks` are those of any observed values.
+
+    The axis reaches as far above each box as `headroom` says, and by default as far as its whisker.
+    """
     categories, (base, lower, upper, down, up) = (
         f"={sheet.reference(labels)}",
         (f"={sheet.reference(x)}" for x in parts),
@@ -34,7 +38,11 @@ def add_box_plot(
         (PARTS[0], base, unseen | _whisker("minus", down)),
         (PARTS[1], lower, box),
         (PARTS[2], upper, box | _whisker("plus", up)),
-        (PARTS[4], up, unseen),  # an axis makes no room for an error bar
+        (
+            PARTS[4],
+            f"={sheet.reference(headroom)}" if headroom else up,
+            unseen,
+        ),  # an axis makes no room for an error bar
     ):
         chart.add_series({"name": name, "categories": categories, "values": values, "gap": 90, **looks})
     if marks:

@@ -53,7 +53,7 @@ def _about(book: Book) -> None:
 
 
 def _summary(book: Book) -> None:
-    sheet = book.sheet("Summary", "Pricing summary", [7, *[13] * 8])
+    sheet = book.sheet("Summary", "Pricing summary", [7, *[14] * 8])
     sheet.page.set_portrait()
     sheet.paragraph("B2:J2", "=Data_status", WARNING | BOLD)
     percent, places = number("0.0%"), number("0.000")
@@ -87,9 +87,9 @@ def _summary(book: Book) -> None:
     for row, name in ((6, "c"), (7, "b")):
         sheet.put(f"J{row}", f"=Fitted_{name}_standard_error", number('"± "0.000'), {"font_color": GREY})
     _add_prices(sheet, 13)
-    series = {"With contagion": f"I15:I{14 + LAYERS}", "Without": f"I24:I{23 + LAYERS}"}
+    series = {"With contagion": f"H15:H{14 + LAYERS}", "Without": f"H24:H{23 + LAYERS}"}
     y_axis = {"num_format": "[=0]0;[<10]0.0;#,##0", "min": 0}
-    sheet.columns("B32", "Premium", f"B15:B{14 + LAYERS}", series, "Layer", (375, 275), y_axis)
+    sheet.columns("B32", "TVaR", f"B15:B{14 + LAYERS}", series, "Layer", (440, 275), y_axis)
     sheet.put("G32", "CV of the yearly losses", SECTION)
     sheet.header("G33", ["Layer", "Observed", "With", "Without"])
     for offset in range(LAYERS + 1):

@@ -23,7 +23,7 @@ from xl_contagion_udfs.house_style import (
 
 LAYERS = 6
 BASIS = "Own_claims,Own_exposures,Threshold,Trend,Priced_year"
-AMOUNT = number("[<100]0.00;#,##0")  # losses may be in millions
+AMOUNT = number("[<1000]0.00;[<10000000000]#,##0;0.000E+00")  # losses may be in millions
 SAMPLE_LABEL = "SIMULATED DATA, for illustration only."
 
 _TOWER = ((100_000, 150_000), (250_000, 250_000), (500_000, 500_000))
@@ -83,7 +83,7 @@ def add_claims(book: Book) -> None:
     sheet.put(
         "B2", "The sample is simulated. Clear columns B and C from row 4 down, and paste at B4.", {"font_color": GREY}
     )
-    sheet.values(f"B{_FIRST_ROW}", _simulated_claims(), [INPUT | number("yyyy-mm-dd") | LEFT, INPUT | AMOUNT])
+    sheet.values(f"B{_FIRST_ROW}", _simulated_claims(), [INPUT | number("[<3000]0;yyyy-mm-dd") | LEFT, INPUT | AMOUNT])
     book.file.define_name("Own_claims", f"=CHOOSE(Listing_area,{','.join(f'Claims!{area}' for area in _AREAS)})")
 
 

@@ -78,7 +78,7 @@ def add_model(book: Book) -> list[Check]:
 
 
 def add_counts(book: Book) -> list[Check]:
-    sheet = book.sheet("Counts", "Claims above the threshold, by year", [9, *[12.5] * 8, 2, *[9] * 7])
+    sheet = book.sheet("Counts", "Claims above the threshold, by year", [9, 14, 11, 14, *[12] * 5, 2, *[9] * 7])
     sheet.page.set_portrait()
     sheet.paragraph(
         "B2:J2", "A band should hold 9 years in 10. Years outside the Poisson's band are the sign of contagion."

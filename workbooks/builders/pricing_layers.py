@@ -15,7 +15,7 @@ _CHART_TOP = 38
 
 
 def add_layers(book: Book) -> list[Check]:
-    sheet = book.sheet("Layers", "The price of each layer", [7, *[13] * 10])
+    sheet = book.sheet("Layers", "The price of each layer", [7, *[14] * 10])
     sheet.paragraph(
         "B2:L2",
         "A year's losses, with unlimited free reinstatements, calculated without simulation. With contagion means the "
@@ -59,7 +59,7 @@ def _add_layer(sheet: Sheet, row: int, layer: int, model: str) -> None:
 
 
 def add_cvs(book: Book) -> None:
-    sheet = book.sheet("CVs", "Observed CVs against simulated ones", [11, 8, 13, 8, *[11.5] * 10])
+    sheet = book.sheet("CVs", "Observed CVs against simulated ones", [11, 8, 14, 8, *[11.5] * 10])
     sheet.paragraph(
         "B2:O2",
         "A box holds the CVs of 2,000 simulated histories, each with your years and exposures. The orange mark is the "
@@ -74,7 +74,7 @@ def add_cvs(book: Book) -> None:
         [[one | {"font_size": 8} for one in header], *[[LEFT, WHOLE, AMOUNT, *[_CV] * 11]] * (LAYERS + 1)],
     )
     sheet.put(f"B{_CHART_TOP - 2}", "For the charts", SECTION)
-    sheet.across(f"E{_CHART_TOP - 1}", ["observed", *PARTS, *PARTS], RIGHT, {"font_color": GREY})
+    sheet.across(f"E{_CHART_TOP - 1}", ["observed", *PARTS, *PARTS, "above", "above"], RIGHT, {"font_color": GREY})
     for offset in range(LAYERS + 1):
         row, source = _CHART_TOP + offset, CVS + offset
         label = f'=IF(Layers!B{WITH + offset - 1}="","","Layer {offset}")' if offset else "All"
@@ -83,8 +83,9 @@ def add_cvs(book: Book) -> None:
         for p10, p25, p50, p75, p90 in ("FGHIJ", "KLMNO"):
             pairs = (p50, p25), (p75, p50), (p25, p10), (p90, p75)
             parts += [f"=N({p25}{source})", *(f"=N({high}{source})-N({low}{source})" for high, low in pairs)]
+        parts += [f"=MAX($E${CVS}:$O${CVS + LAYERS})-N({p75}{source})" for p75 in "IN"]  # one scale for both charts
         sheet.across(f"E{row}", parts, _CV, {"font_color": GREY})
-    labels, marks, *cells = (f"{at}{_CHART_TOP}:{at}{_CHART_TOP + LAYERS}" for at in "BEFGHIJKLMNO")
-    for cell, title, parts in (("B4", "Without contagion", cells[:5]), ("I4", "With contagion", cells[5:])):
-        add_box_plot(sheet, cell, title, labels, parts, (540, 410), marks)
+    labels, marks, *cells = (f"{at}{_CHART_TOP}:{at}{_CHART_TOP + LAYERS}" for at in "BEFGHIJKLMNOPQ")
+    add_box_plot(sheet, "B4", "Without contagion", labels, cells[:5], (540, 410), marks, headroom=cells[10])
+    add_box_plot(sheet, "I4", "With contagion", labels, cells[5:10], (540, 410), marks, headroom=cells[11])
     sheet.page.print_area(f"A1:O{CVS + LAYERS}")

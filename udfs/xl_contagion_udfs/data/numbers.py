@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -21,6 +22,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _GROUP_MARKS = {".": str.maketrans("", "", ", '%"), ",": str.maketrans("", "", ". '%")}
 _LOOKALIKES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "\u2212": "-", "\u2013": "-"})
 _LOOKALIKES |= {0xFEE0 + ord(plain): plain for plain in "0123456789.,+-%"}  # full width
+_PLAIN = re.compile(r"\d{1,30}(\.(\d\d?|\d{4,30}))?", re.ASCII)
 _LONGEST_NUMBER = 400
 _CURRENCY = (
     r"[A-Z]{0,2}\$|[\u00a3\u00a5\uffe5\u20a0-\u20bf]|[kK]r\.?|S?Fr\.|Rs\.?|RM|R(?= )|z\u0142|K\u010d|Ft"
@@ -31,8 +33,11 @@ _UNIT_OR_COLUMN_NUMBER = re.compile(r"\((\d\d?|\D*1?([ ,.']?000)+\D*)\)|\D+000|0
 _SIGNS = {"USD": "$", "US$": "$", "EUR": "\u20ac", "GBP": "\u00a3"}
 
 
+@lru_cache(maxsize=2**14)  # a listing repeats its dates and names
 def readings_of(text: str) -> dict[str, float]:
     """What a text means under each decimal mark that fits it."""
+    if _PLAIN.fullmatch(text):
+        return {".": float(text)} if "." in text else dict.fromkeys(".,", float(text))
     if len(text := text.translate(_LOOKALIKES).strip()) > _LONGEST_NUMBER:
         return {}
     if readings := _bare_readings(text):

@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import pairwise
 
 from xl_contagion_udfs.data.numbers import is_number
@@ -15,6 +16,7 @@ _SERIAL_DATES = (10_000, 100_000)  # 1927 to 2173
 _COMPACT_DATES = (19000101, 22001231)
 
 
+@lru_cache(maxsize=2**15, typed=True)  # a listing repeats its dates
 def year_of(cell: object) -> float | None:
     """The calendar year or running number that a cell stands for, if it is clear."""
     if isinstance(cell, datetime.date):
@@ -47,6 +49,7 @@ def is_stray(year: float | None, known: Sequence[float]) -> bool:
     return year is None or abs(year - known[len(known) // 2]) > _WIDEST_SPAN
 
 
+@lru_cache(maxsize=2**15, typed=True)
 def part_of_year(cell: object) -> float | None:
     """How much of its year has passed on a date. None for a year alone, or where day and month may be swapped."""
     if isinstance(cell, str) and re.match(r"\d{4}-\d\d-\d\d", cell):

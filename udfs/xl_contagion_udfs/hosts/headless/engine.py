@@ -40,6 +40,7 @@ class Engine:
         self._sheet_names = list(package.sheets)
         settings = formualizer.EvaluationConfig()
         settings.enable_parallel = False  # the journal ties reasons to calls by their order
+        settings.date_system = "1904" if package.has_dates_from_1904 else "1900"
         try:
             self._book = formualizer.Workbook.from_bytes(
                 prepared, config=formualizer.WorkbookConfig(eval_config=settings)

@@ -45,6 +45,10 @@ class Package:
                 tables = [self.parsed(table) for table in self.related(part, "table").values()]
                 self.sheets[name] = Sheet(name, part, root, _cells(root), tables)
 
+    @property
+    def has_dates_from_1904(self) -> bool:
+        return any(one.get("date1904") in ("1", "true") for one in self.workbook.iterfind("{*}workbookPr"))
+
     def defined_names(self) -> dict[tuple[str | None, str], str]:
         """Each name's definition, by its sheet (None for the whole workbook) and its name in capitals."""
         names = {}
