@@ -88,8 +88,8 @@ class HeadlessHost:
 
     def selection(self) -> Selection:
         selected = Block(*self._selected[1:], *self._selected[1:])
-        from_1904 = self._book.package.workbook.xpath("*[@date1904='1' or @date1904='true']")
-        return Selection(self._selected.sheet, [selected], dict(self._used), bool(from_1904))
+        from_1904 = self._book.package.has_dates_from_1904
+        return Selection(self._selected.sheet, [selected], dict(self._used), from_1904)
 
     def read_cells(self, sheet: str, block: Block) -> Rows:
         cells = self._book.package.sheets[sheet].cells if sheet in self._book.package.sheets else {}
