@@ -41,7 +41,7 @@ def test_a_long_text_within_the_limit_is_read():
 
 def test_a_button_has_a_limit_on_single_claims_too():
     with pytest.raises(OutOfRangeError, match="use the method bands"):
-        simulate_years(parse(MODEL), 2e6, method="claims")
+        simulate_years(parse(MODEL.replace("1e7", "1e10")), 2e6, method="claims")
 
 
 @pytest.mark.parametrize(

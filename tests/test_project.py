@@ -10,6 +10,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 from hatchling.builders.wheel import WheelBuilder
+from openpyxl.worksheet.formula import ArrayFormula
 
 from workbooks.builders.templates import BUILDERS, build
 from xl_contagion_udfs.reference import reference_page
@@ -79,7 +80,8 @@ def test_the_function_reference_is_current():
 def test_the_committed_template_is_what_its_script_builds(name, data_only, tmp_path):
     def cells(path):
         book = openpyxl.load_workbook(path, data_only=data_only)
-        return {(sheet.title, cell.coordinate): cell.value for sheet in book for row in sheet for cell in row}
+        found = {(sheet.title, cell.coordinate): cell.value for sheet in book for row in sheet for cell in row}
+        return {place: vars(value) if isinstance(value, ArrayFormula) else value for place, value in found.items()}
 
     (built := tmp_path / "built.xlsx").write_bytes(build(BUILDERS[name]))
     assert cells(ROOT / "workbooks" / f"{name}.xlsx") == {

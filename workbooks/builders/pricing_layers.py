@@ -41,7 +41,7 @@ def add_layers(book: Book) -> list[Check]:
     sheet.page.print_area("A1:L29")
     limit, start = f"N(Layers!C{WITHOUT})", f"N(Layers!D{WITHOUT})"
     paid = f"SEV_LEV({start}+{limit},Fitted_severity)-SEV_LEV({start},Fitted_severity)"
-    gap = f"=IF({limit}>0,(Fitted_count_mean*({paid})-Layers!E{WITHOUT})/{limit},0)"
+    gap = f"=IF({limit}>0,ROUND((Fitted_count_mean*({paid})-Layers!E{WITHOUT})/{limit},9),0)"
     return [Check("Layer 1: expected loss less count times cost", "0.000000", gap, "Limited means, over the limit")]
 
 

@@ -14,7 +14,7 @@ from xl_contagion.simulation.runner import Runner
 
 METHODS = ("auto", "claims", "bands")
 MOST_FIGURES = 20_000_000  # 160 MB
-MOST_CLAIMS = 1e13  # drawn one by one, which is days on a laptop
+MOST_CLAIMS = 1e15  # drawn one by one, which is months on a laptop
 
 _CLAIMS_IN_A_CHUNK = 4_000_000
 _FIGURES_IN_A_CHUNK = 2**17
