@@ -198,6 +198,7 @@ def test_losses_that_look_like_years_keep_their_cents():
         ("Year,Loss / 2019,1.250 € / 2020,2.500 €", "row 2 of model is the text"),
         ("Claim,Line,Loss / CLM-1,Motor,100 / CLM-2,Fire, / CLM-3,Fire,300", "row 3 of model is blank"),
         ("Claim,Loss / CLM-1,100 / CLM-2,300 / CLM-3,", "row 4 of model is blank"),
+        ('Loss / "" / 1200 / 300', "row 2 of model must be a number"),
         ("Loss / 1200 / 300 / NULL", 'row 4 of model must be a number, not "NULL"'),
         ('Loss / 1200 / 300 / ""', "row 4 of model must be a number"),
     ],

@@ -40,7 +40,20 @@ _WITH_A_UNIT = re.compile(
 )
 _LONGEST_FIGURE = 100
 _ENDS_IN_A_FIGURE = re.compile(r"(?<!\d)(?!(19|20)\d\d\b)\d{3,}\W*\w{0,3}$")
-_IN_PLACE_OF_A_FIGURE = {"n/a", "na", "n.a.", "nan", "nil", "none", "null", "zero", "inf", "-inf", "infinity"}
+_IN_PLACE_OF_A_FIGURE = {
+    "n/a",
+    "na",
+    "n.a.",
+    "nan",
+    "nil",
+    "none",
+    "null",
+    "zero",
+    "inf",
+    "-inf",
+    "infinity",
+    "missing",
+}
 
 
 def read_columns(given: dict[str, Range], name: str) -> Figures:
