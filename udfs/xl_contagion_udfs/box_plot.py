@@ -12,6 +12,11 @@ def parts_of(p10: float, p25: float, p50: float, p75: float, p90: float) -> tupl
     return p25, p50 - p25, p75 - p50, p25 - p10, p90 - p75
 
 
+def part_formulas(p10: str, p25: str, p50: str, p75: str, p90: str) -> list[str]:
+    """The same, from the cells of the percentiles."""
+    return [f"={p25}", f"={p50}-{p25}", f"={p75}-{p50}", f"={p25}-{p10}", f"={p90}-{p75}"]
+
+
 def add_box_plot(
     sheet: Sheet,
     cell: str,
@@ -34,15 +39,12 @@ def add_box_plot(
     chart = sheet.book.file.add_chart({"type": "column", "subtype": "stacked"})
     box = {"fill": {"color": "#B4C6E7"}, "border": {"color": NAVY}}
     unseen: dict[str, Any] = {"fill": {"none": True}, "border": {"none": True}}
+    above = f"={sheet.reference(headroom)}" if headroom else up
     for name, values, looks in (
         (PARTS[0], base, unseen | _whisker("minus", down)),
         (PARTS[1], lower, box),
         (PARTS[2], upper, box | _whisker("plus", up)),
-        (
-            PARTS[4],
-            f"={sheet.reference(headroom)}" if headroom else up,
-            unseen,
-        ),  # an axis makes no room for an error bar
+        (PARTS[4], above, unseen),  # an axis makes no room for an error bar
     ):
         chart.add_series({"name": name, "categories": categories, "values": values, "gap": 90, **looks})
     if marks:

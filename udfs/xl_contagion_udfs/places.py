@@ -46,3 +46,8 @@ def place_of(name: str) -> Place:
 
 def cell_name(place: Place) -> str:
     return xl_rowcol_to_cell(place[0] - 1, place[1] - 1)
+
+
+def sheet_of(reference: str) -> str:
+    sheet = reference.rpartition("!")[0]
+    return sheet[1:-1].replace("''", "'") if sheet.startswith("'") else sheet

@@ -32,7 +32,8 @@ class Unread(Kind):
         end = len(rows)
         while end > 1 and all(map(is_blank, rows[end - 1])):
             end -= 1
-        return Pasted(hashlib.sha256(pickle.dumps(rows[:end])).digest(), rows[:end])
+        filled = rows[:end]
+        return Pasted(hashlib.sha256(pickle.dumps(filled)).digest(), filled)
 
 
 Claims = Annotated[Pasted, Unread("One row for each claim: its year or date, and its loss. With a header, any order.")]

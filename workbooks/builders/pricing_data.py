@@ -7,6 +7,7 @@ import numpy as np
 
 from workbooks.builders.checks_sheet import Check
 from xl_contagion.pricing.model import FAMILIES
+from xl_contagion_udfs.data.years import DAY_ZERO
 from xl_contagion_udfs.house_style import (
     GREY,
     INDENTED,
@@ -31,7 +32,6 @@ _EXPOSURES = {year: 1000 + 40 * (year - 2015) for year in range(2015, 2028)}
 _FIRST_ROW = 5
 # Calc copies every cell of a range, so it gets the smallest of these that holds the whole listing.
 _AREAS = ("$A$1:$L$3000", "$A$1:$L$25000", "$A$1:$D$130000", "$A$1:$Z$25000", "$A$1:$L$130000", "$A:$Z")
-_DAY_ZERO = datetime.date(1899, 12, 30)
 
 
 def add_inputs(book: Book) -> None:
@@ -155,6 +155,6 @@ def _simulated_claims() -> list[tuple[int, int]]:
     for year, exposure in list(_EXPOSURES.items())[:-1]:
         count, shock = rng.poisson(0.09 * exposure * rng.gamma(25, 0.04)), rng.gamma(25, 0.04)
         losses = shock * rng.lognormal(10.4 + math.log(1.03) * (year - 2027), 1.1, count)
-        days = (datetime.date(year, 1, 1) - _DAY_ZERO).days + np.sort(rng.randint(0, 365, count))
+        days = (datetime.date(year, 1, 1) - DAY_ZERO).days + np.sort(rng.randint(0, 365, count))
         claims += [(int(day), round(loss)) for day, loss in zip(days, losses.tolist(), strict=True) if loss >= 10_000]
     return claims

@@ -51,8 +51,7 @@ def add_model(book: Book) -> list[Check]:
         "Each source of variance enters once. The count has the calibrated c and no second contagion from its fit, "
         "and the claims under the shock b are narrowed until they cost what the fitted severity does.",
     )
-    sheet.header("B4", ["", "", "meaning"], (0, 2))
-    sheet.across("B4", ["", ""], HEADER)
+    sheet.put("D4", "meaning", HEADER, INDENTED)
     styles: list[list[Mapping[str, Any]]] = [
         [HEADER, HEADER | RIGHT],
         *([style if style is _TEXT else {}, style] for style, _ in _ITEMS.values()),

@@ -2,7 +2,7 @@
 
 from workbooks.builders.checks_sheet import Check
 from workbooks.builders.pricing_data import AMOUNT, LAYERS
-from xl_contagion_udfs.box_plot import PARTS, add_box_plot
+from xl_contagion_udfs.box_plot import PARTS, add_box_plot, part_formulas
 from xl_contagion_udfs.house_style import GREY, HEADER, LEFT, RIGHT, SECTION, WARNING, WHOLE, Book, Sheet, number
 
 WITH, WITHOUT = 6, 16  # the row of each model's first layer
@@ -80,9 +80,8 @@ def add_cvs(book: Book) -> None:
         label = f'=IF(Layers!B{WITH + offset - 1}="","","Layer {offset}")' if offset else "All"
         sheet.put(f"B{row}", label, {"font_color": GREY})
         parts = [f'=IF(E{source}="",-1,E{source})']  # below the axis, where a blank would be drawn at 0
-        for p10, p25, p50, p75, p90 in ("FGHIJ", "KLMNO"):
-            pairs = (p50, p25), (p75, p50), (p25, p10), (p90, p75)
-            parts += [f"=N({p25}{source})", *(f"=N({high}{source})-N({low}{source})" for high, low in pairs)]
+        for percentiles in ("FGHIJ", "KLMNO"):
+            parts += part_formulas(*(f"N({at}{source})" for at in percentiles))
         parts += [f"=MAX($E${CVS}:$O${CVS + LAYERS})-N({p75}{source})" for p75 in "IN"]  # one scale for both charts
         sheet.across(f"E{row}", parts, _CV, {"font_color": GREY})
     labels, marks, *cells = (f"{at}{_CHART_TOP}:{at}{_CHART_TOP + LAYERS}" for at in "BEFGHIJKLMNOPQ")

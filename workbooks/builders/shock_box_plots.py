@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from workbooks.builders.checks_sheet import Check
 from xl_contagion.simulation import METHODS
-from xl_contagion_udfs.box_plot import PARTS, add_box_plot
+from xl_contagion_udfs.box_plot import PARTS, add_box_plot, part_formulas
 from xl_contagion_udfs.house_style import GREY, INPUT, SECTION, WARNING, WHOLE, Book, Sheet, number
 from xl_contagion_udfs.results import layer_labels
 from xl_contagion_udfs.simulated_tables import PERCENTILES
@@ -61,8 +61,7 @@ def _add_study(sheet: Sheet, model: str, columns: str, study: str, case: str, hi
         sheet.put(f"{label}{row}", name)
         sheet.across(f"{p10}{row}", [f'{study}"{layer}_{level}")' for level in PERCENTILES], _CV)
         sheet.put(f"{last}{row}", f'{study}"{layer}_left_out")', number("0.00%"))
-        pairs = (p50, p25), (p75, p50), (p25, p10), (p90, p75)
-        parts = [f"={p25}{row}", *(f"={upper}{row}-{lower}{row}" for upper, lower in pairs)]
+        parts = part_formulas(*(f"{at}{row}" for at in (p10, p25, p50, p75, p90)))
         sheet.put(f"{label}{_CHART_TOP + offset}", f"={label}{row}", {"font_color": GREY})
         sheet.across(f"{p10}{_CHART_TOP + offset}", parts, _CV, {"font_color": GREY})
     sheet.put(f"{last}{_CHART_TOP}", f"={case}_agg_sd/{case}_count_mean/{case}_sev_mean", _CV, {"font_color": GREY})

@@ -10,7 +10,7 @@ import numpy as np
 from xl_contagion.checks import Array
 from xl_contagion.pricing.model import Pricing
 from xl_contagion.simulation import simulate_years
-from xl_contagion.simulation.cv_study import LEVELS
+from xl_contagion.simulation.cv_study import LEVELS, cv_of
 
 ITERATIONS = 2000
 
@@ -54,7 +54,7 @@ def _experience(pricing: Pricing, tower: tuple[Terms, ...], seed: int) -> tuple[
     for terms, *cvs in zip(tower, *simulated, strict=True):
         paid = terms.paid(basis.history.losses)
         cost = float(paid.sum() / basis.volumes.sum() * basis.exposure)
-        cv = float(_cv(basis.yearly(paid) / basis.volumes))
+        cv = float(cv_of(basis.yearly(paid) / basis.volumes))
         rank = float(np.mean(cvs[1] < cv)) if paid.any() else math.nan
         found.append(
             LayerExperience(int(np.count_nonzero(paid)), cost, cv, _percentiles(cvs[0]), _percentiles(cvs[1]), rank)
@@ -76,12 +76,7 @@ def _simulated_cvs(pricing: Pricing, tower: Sequence[Terms], with_contagion: boo
         rest = total - sum(bands)
         layers = shares @ np.array([*bands, np.where(rest > 1e-9 * total, rest, 0.0)])
         years.append(layers.reshape(len(tower), ITERATIONS, times) / volume)
-    return _cv(np.concatenate(years, axis=2))
-
-
-def _cv(yearly: Array) -> Array:
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return (yearly / yearly.mean(axis=-1, keepdims=True)).std(axis=-1, ddof=1)
+    return cv_of(np.concatenate(years, axis=2))
 
 
 def _percentiles(cvs: Array) -> Array:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeGuard
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from xl_contagion.estimation import (
 from xl_contagion.estimation.severity_forms import SEVERITY_FAMILIES
 from xl_contagion.forecasting.forecast import Epoch, Forecast, forecast
 from xl_contagion.pricing.basis import Basis
-from xl_contagion.pricing.unshocked import above, unshocked, with_digits
+from xl_contagion.pricing.unshocked import above, unshocked, with_six_digits
 from xl_contagion.severity import Severity
 
 FAMILIES = ("auto", *SEVERITY_FAMILIES)
@@ -34,7 +35,7 @@ _POOR_FIT = 1.36  # the 5% point of the Kolmogorov-Smirnov distance times root n
 _SAME_B = 0.03
 
 
-def has_peak(fit: SeverityFit | OutOfRangeError) -> bool:
+def has_peak(fit: object) -> TypeGuard[SeverityFit]:
     return isinstance(fit, SeverityFit) and any(one.standard_error is not None for one in fit.estimates.values())
 
 
@@ -86,7 +87,7 @@ class Pricing:
         fits = dict(compare_severities(self.basis.losses))
 
         def rank(family: str) -> float:
-            return round(fit.aic, 3) if has_peak(fit := fits[family]) and isinstance(fit, SeverityFit) else math.inf
+            return round(fit.aic, 3) if has_peak(fit := fits[family]) else math.inf
 
         return [(family, fits[family]) for family in sorted(SEVERITY_FAMILIES, key=rank)]
 
@@ -96,7 +97,7 @@ class Pricing:
 
     def fitted(self, family: str) -> Severity:
         """A claim that reaches the threshold."""
-        return above(with_digits(fit_severity(self.basis.losses, family, "mle").model), self.basis.threshold)
+        return above(with_six_digits(self._fit(family).model), self.basis.threshold)
 
     @cached_property
     def severity(self) -> Severity:
@@ -137,7 +138,7 @@ class Pricing:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        fit, claims = fit_severity(self.basis.losses, self.family, "mle"), self.basis.history.losses.size
+        fit, claims = self._fit(self.family), self.basis.history.losses.size
         notes = [*self.basis.notes, *self.shocks.notes]
         if claims < _FEW_CLAIMS:
             notes.append(f"Only {claims} claims reach the threshold, so the severity is rough.")
@@ -151,7 +152,9 @@ class Pricing:
             notes.append(f"b hangs on the largest claims: with the top 1% capped it is {self.capped_b:.3g}. Judge it.")
         return tuple(notes)
 
-    @cached_property
+    @property
     def _unshocked(self) -> Severity:
-        family = with_digits(fit_severity(self.basis.losses, self.family, "mle").model)
-        return unshocked(family, self.basis.threshold, self.b)
+        return unshocked(with_six_digits(self._fit(self.family).model), self.basis.threshold, self.b)
+
+    def _fit(self, family: str) -> SeverityFit:
+        return fit_severity(self.basis.losses, family, "mle")

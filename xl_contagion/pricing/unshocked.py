@@ -6,6 +6,7 @@ shocked claim is to cost what the fitted one does in bands that reach far into t
 
 import math
 from dataclasses import fields, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,10 +29,10 @@ def above(family: SmoothSeverity, threshold: float) -> Severity:
     return family if family.support()[0] >= threshold else Truncated(family, threshold)
 
 
-def with_digits(family: Any, digits: int = 6) -> Any:
+def with_six_digits(family: Any) -> Any:
     """Short enough to read, and the same on every machine. Where the claims start is no estimate, and stays."""
     estimates = {name: value for name, value in _parameters(family).items() if name != "threshold"}
-    return replace(family, **{name: float(f"{value:.{digits}g}") for name, value in estimates.items()})
+    return replace(family, **{name: float(f"{value:.6g}") for name, value in estimates.items()})
 
 
 def limited_means(claim: Severity, b: float, limits: Array) -> Array:
@@ -40,6 +41,7 @@ def limited_means(claim: Severity, b: float, limits: Array) -> Array:
     return np.asarray(claim.lev(limits[:, None] / shocks)) @ (shocks * weights) / weights.sum()
 
 
+@lru_cache(maxsize=8)  # the same for any doubt in the exposure
 def unshocked(family: Any, threshold: float, b: float) -> Severity:
     fitted = above(family, threshold)
     if not b:

@@ -33,9 +33,13 @@ class _Cvs(Years):
 
     def run(self, chunk: int, checkpoint: Checkpoint | None) -> Array:
         losses = super().run(chunk, checkpoint)[:, 1:].sum(axis=0)
-        losses = losses.reshape(len(losses), self.span, -1)
-        with np.errstate(all="ignore"):
-            return (losses / losses.mean(axis=1, keepdims=True)).std(axis=1, ddof=1)
+        return cv_of(losses.reshape(len(losses), self.span, -1), axis=1)
+
+
+def cv_of(yearly: Array, axis: int = -1) -> Array:
+    """With the variance over n - 1. It is NaN where no year has a loss."""
+    with np.errstate(all="ignore"):
+        return (yearly / yearly.mean(axis=axis, keepdims=True)).std(axis=axis, ddof=1)
 
 
 def cv_study(

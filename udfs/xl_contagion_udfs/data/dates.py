@@ -3,7 +3,6 @@
 import datetime
 import re
 from collections.abc import Iterable, Sequence
-from itertools import chain
 from typing import Any
 
 _MONTH_NAMES = (  # their beginnings in English, German, French, Spanish, Italian, Dutch and Portuguese
@@ -25,10 +24,9 @@ _LAST_SHORT_YEAR = 49  # as Windows reads two digits
 _Parts = tuple[str, ...]
 
 
-def with_plain_dates(rows: Sequence[Sequence[Any]]) -> Sequence[Sequence[Any]]:
-    """Each date as 2019-03-21, or with a year of four digits if no more is clear."""
-    texts = {cell for cell in chain.from_iterable(rows) if type(cell) is str}
-    texts = {text for text in texts if len(text) <= _LONGEST_DATE}
+def with_plain_dates(rows: Sequence[Sequence[Any]], distinct: Iterable[object]) -> Sequence[Sequence[Any]]:
+    """Each date as 2019-03-21, or with a year of four digits if no more is clear. `distinct` has all texts."""
+    texts = {cell for cell in distinct if type(cell) is str and len(cell) <= _LONGEST_DATE}
     months = {text: _MONTH_AND_YEAR.fullmatch(text.strip()) for text in texts}
     plain = {text: f"{found[1]} {_full_year(found[2])}" for text, found in months.items() if found}
     dates = {text: parts for text in texts if (parts := _parts_of(text))}
@@ -82,7 +80,8 @@ def _date(parts: _Parts, order: tuple[int, int, int]) -> datetime.date | None:
 
 def _settled(dates: dict[str, _Parts]) -> dict[str, str]:
     short = {text: parts for text, parts in dates.items() if 4 not in (len(parts[0]), len(parts[2]))}
-    orders = [order for order in _ORDERS if order[0] in _places_of_short_years(list(short.values()))]
+    places = _places_of_short_years(list(short.values()))
+    orders = [order for order in _ORDERS if order[0] in places]
     long = {text: parts for text, parts in dates.items() if text not in short}
     return _in_any_of(short, orders) | _in_any_of(long, _ORDERS)
 

@@ -49,9 +49,11 @@ def readings_of(text: str) -> dict[str, float]:
     return readings
 
 
-def currency_of(cell: object) -> str:
-    is_text = isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER
-    return _as_money(str(cell).translate(_LOOKALIKES).strip())[1] if is_text else ""
+def currency_of(number: str) -> str:
+    """Of a text that has readings."""
+    if number[0].isdecimal() and number[-1].isdecimal():
+        return ""
+    return _as_money(number.translate(_LOOKALIKES).strip())[1]
 
 
 def is_currency(text: str) -> bool:

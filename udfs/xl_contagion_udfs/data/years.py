@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from xl_contagion_udfs.data.numbers import is_number
 
-_DAY_ZERO = datetime.date(1899, 12, 30)
+DAY_ZERO = datetime.date(1899, 12, 30)
 LAST_YEAR = 2200
 _WIDEST_SPAN = 1500
 _SERIAL_DATES = (10_000, 100_000)  # 1927 to 2173
@@ -32,7 +32,7 @@ def year_of(cell: object) -> float | None:
     if not isinstance(cell, (int, float)) or isinstance(cell, bool):
         return None
     if _SERIAL_DATES[0] <= cell <= _SERIAL_DATES[1]:
-        return (_DAY_ZERO + datetime.timedelta(days=cell)).year
+        return (DAY_ZERO + datetime.timedelta(days=cell)).year
     if _COMPACT_DATES[0] <= cell <= _COMPACT_DATES[1]:
         return cell // 10_000
     if _is_a_month(cell):
@@ -56,7 +56,7 @@ def part_of_year(cell: object) -> float | None:
         with suppress(ValueError):
             cell = datetime.date.fromisoformat(cell[:10])
     if isinstance(cell, (int, float)) and _SERIAL_DATES[0] <= cell <= _SERIAL_DATES[1]:
-        cell = _DAY_ZERO + datetime.timedelta(days=cell)
+        cell = DAY_ZERO + datetime.timedelta(days=cell)
     return cell.timetuple().tm_yday / 366 if isinstance(cell, datetime.date) else None
 
 

@@ -8,7 +8,7 @@ from xl_contagion.counts import CountModel
 from xl_contagion.counts.nb_contagion import MIXINGS
 from xl_contagion.estimation.count_fit import METHODS
 from xl_contagion.severity import Severity
-from xl_contagion_udfs.arguments import Data, ModelOrData, ModelText, Numbers, NumbersOrBlank, Word
+from xl_contagion_udfs.arguments import Data, ModelOrData, ModelText, Number, Numbers, NumbersOrBlank, Word
 from xl_contagion_udfs.data.figures import Range
 from xl_contagion_udfs.data.lists import read_breaks
 from xl_contagion_udfs.data.losses import read_severity
@@ -52,3 +52,4 @@ QuantileLevel = Annotated[float, Numbers("The level of the quantile.")]
 TailLevel = Annotated[float, Numbers("The level of the quantile and the TVaR.")]
 BREAKS_HELP = "Rising amounts, the ends of the layers on each claim: n breaks make n - 1 layers."
 Breaks = Annotated[tuple[float, ...], Data(BREAKS_HELP, read_breaks)]
+Seed = Annotated[float, Number("A whole number. The same seed gives the same years.")]

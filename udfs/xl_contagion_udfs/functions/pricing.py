@@ -7,17 +7,17 @@ import numpy as np
 
 from xl_contagion.checks import require, whole
 from xl_contagion.errors import ContagionError
-from xl_contagion.estimation import CountFit, SeverityFit
+from xl_contagion.estimation import CountFit
 from xl_contagion.forecasting.forecast import SOURCES
 from xl_contagion.pricing import Terms, layer_experience, tower_notes
 from xl_contagion.pricing.model import has_peak
-from xl_contagion.pricing.unshocked import with_digits
+from xl_contagion.pricing.unshocked import with_six_digits
 from xl_contagion_udfs.arguments import Data, Number
 from xl_contagion_udfs.catalogue import worksheet_function
 from xl_contagion_udfs.cells import CellError
 from xl_contagion_udfs.data.figures import Range
 from xl_contagion_udfs.data.tower import read_tower
-from xl_contagion_udfs.functions._parameters import Item, as_given
+from xl_contagion_udfs.functions._parameters import Item, Seed, as_given
 from xl_contagion_udfs.functions.shock_calibration import standard_errors
 from xl_contagion_udfs.pricing_inputs import (
     TOWER,
@@ -128,8 +128,8 @@ def PRICE_FITS(
         least = math.inf
         for family, fit in fits:
             if isinstance(fit, CountFit):
-                others = Unavailable("only a severity has ks"), with_digits(fit.model_at(pricing.basis.exposure))
-            elif isinstance(fit, SeverityFit) and has_peak(fit):
+                others = Unavailable("only a severity has ks"), with_six_digits(fit.model_at(pricing.basis.exposure))
+            elif has_peak(fit):
                 others = round(fit.ks, 4), pricing.fitted(family)
             else:
                 reason = str(fit) if isinstance(fit, ContagionError) else "its likelihood has no peak"
@@ -176,7 +176,7 @@ def PRICE_CVS(
     family: Family = "auto",
     item: Item = None,
     b: GivenB = None,
-    seed: Annotated[float, Number("A whole number. The same seed gives the same years.")] = 1,
+    seed: Seed = 1,
 ) -> Table:
     """Each layer's burning cost and observed CV, beside the CVs of 2,000 simulated histories from each model.
 

@@ -12,7 +12,7 @@ from xl_contagion_udfs.arguments import Data, Number, Word
 from xl_contagion_udfs.broadcasting import MOST_CELLS
 from xl_contagion_udfs.catalogue import worksheet_function
 from xl_contagion_udfs.data.lists import read_breaks
-from xl_contagion_udfs.functions._parameters import BREAKS_HELP, Aggregate, Breaks, Item
+from xl_contagion_udfs.functions._parameters import BREAKS_HELP, Aggregate, Breaks, Item, Seed
 from xl_contagion_udfs.functions.common_shock import TOPIC
 from xl_contagion_udfs.results import Table
 from xl_contagion_udfs.simulated_tables import columns_of_years, statistics_table, study_table, years_table
@@ -24,7 +24,6 @@ _IN_A_FORMULA = Runner(most_claims=1e10)  # some minutes, which nobody can cance
 
 Years = Annotated[float, Number("How many years to simulate.")]
 OptionalBreaks = Annotated[tuple[float, ...], Data(BREAKS_HELP, read_breaks)]
-Seed = Annotated[float, Number("A whole number. The same seed gives the same years.")]
 Method = Annotated[str, Word("claims draws every claim, bands sums them by size, and auto picks.", METHODS)]
 
 

@@ -23,15 +23,15 @@ def zipped(parts: Mapping[str, bytes]) -> bytes:
     return content.getvalue()
 
 
-def unzipped(content: bytes) -> dict[str, bytes]:
-    with opened(content) as archive:
+def unzipped(content: bytes, most_bytes: int = MOST_UNPACKED_BYTES) -> dict[str, bytes]:
+    with opened(content, most_bytes) as archive:
         return {entry.filename: archive.read(entry) for entry in archive.infolist()}
 
 
-def opened(content: bytes) -> zipfile.ZipFile:
+def opened(content: bytes, most_bytes: int = MOST_UNPACKED_BYTES) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(io.BytesIO(content))
-    if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
-        raise ValueError(f"it unpacks to more than {MOST_UNPACKED_BYTES // 2**20:,} MB")
+    if sum(entry.file_size for entry in archive.infolist()) > most_bytes:
+        raise ValueError(f"it unpacks to more than {most_bytes // 2**20:,} MB")
     return archive
 
 

@@ -14,7 +14,7 @@ from xl_contagion_udfs.files import UserError
 from xl_contagion_udfs.functions import CATALOGUE
 from xl_contagion_udfs.hosts.headless.package import Package
 from xl_contagion_udfs.hosts.headless.translation import FIT
-from xl_contagion_udfs.places import Address, Block
+from xl_contagion_udfs.places import Address, Block, sheet_of
 
 _CODES = {
     "Null": "#NULL!",
@@ -99,11 +99,6 @@ class Engine:
             return _each(_to_engine, result)
 
         return call
-
-
-def sheet_of(reference: str) -> str:
-    sheet = reference.rpartition("!")[0]
-    return sheet[1:-1].replace("''", "'") if sheet.startswith("'") else sheet
 
 
 def _quoted(address: Address) -> str:

@@ -50,7 +50,7 @@ def _bare(text: str) -> str:
 
 def _readings_in(column: list[str]) -> _Readings:
     found = {text: readings for text in set(column) if (readings := readings_of(text))}
-    currencies = {currency_of(text) for text in found if not (text[0].isdecimal() and text[-1].isdecimal())}
+    currencies = set(map(currency_of, found))
     is_dated = all(map(_MONTH_AND_YEAR.fullmatch, found))
     return {} if is_dated or len(currencies - {""}) > 1 else found
 

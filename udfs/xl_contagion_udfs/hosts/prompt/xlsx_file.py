@@ -11,6 +11,7 @@ import openpyxl
 from xl_contagion_udfs.cells import VALUE, CellError, Rows, require_room
 from xl_contagion_udfs.data.numbers import is_number
 from xl_contagion_udfs.hosts.archives import opened
+from xl_contagion_udfs.places import sheet_of
 
 
 def read_xlsx(content: bytes, name: str, selector: str) -> tuple[Rows, str]:
@@ -43,10 +44,9 @@ def _selected(content: bytes, name: str, selector: str) -> tuple[Rows, str]:
     titles = {sheet.title.lower(): sheet.title for sheet in book.worksheets}
     if selector.lower() in titles:
         selector += "!"
-    title, mark, rest = defined.get(selector.lower(), selector).rpartition("!")
-    if not mark:
+    if "!" not in (reference := defined.get(selector.lower(), selector)):
         title, rows = _only_table(book, name)
-    elif title := titles.get(title.strip("'").replace("''", "'").lower(), ""):
+    elif title := titles.get(sheet_of(reference).lower(), ""):
         rows = _rows(book[title], name)
     else:
         raise CellError(VALUE, f"{name} has no range {selector}: its sheets are {', '.join(titles.values())}")
@@ -57,7 +57,7 @@ def _selected(content: bytes, name: str, selector: str) -> tuple[Rows, str]:
             advice = "save it from a spreadsheet, or with xl-contagion run -o"
             raise CellError(VALUE, f"the formula in row {formulas[0][0] + 1} of {name} has no value yet: {advice}")
         rows = stored
-    return rows, rest
+    return rows, reference.rpartition("!")[2]
 
 
 def _is_formula(cell: Any) -> bool:
