@@ -223,16 +223,25 @@ def _is_skipped(cell: Any) -> bool:
 
 def as_data(rows: Sequence[Sequence[Any]], name: str) -> Sequence[Sequence[Any]]:
     """What every data range goes through before its reader."""
-    return with_plain_dates(rows, refuse_errors(rows, name))
+    suspects = _suspects_in(rows)
+    _refuse_errors_among(suspects, rows, name)
+    return with_plain_dates(rows, suspects)
 
 
-def refuse_errors(rows: Sequence[Sequence[Any]], name: str) -> set[str | int]:
-    """It returns the distinct texts and whole numbers, which spares the next step a scan of its own."""
-    # In a large range, looking at each distinct suspect once is several times faster.
-    suspects = {cell for cell in chain.from_iterable(rows) if type(cell) is not float and isinstance(cell, (str, int))}
-    for row_number, row in enumerate(rows if any(map(error_in, suspects)) else (), 1):
+def refuse_errors(rows: Sequence[Sequence[Any]], name: str) -> None:
+    _refuse_errors_among(_suspects_in(rows), rows, name)
+
+
+def _suspects_in(rows: Sequence[Sequence[Any]]) -> set[str | int]:
+    """The distinct cells that may be an error or a date in text. Looking at each once is several times faster."""
+    return {cell for cell in chain.from_iterable(rows) if type(cell) is not float and isinstance(cell, (str, int))}
+
+
+def _refuse_errors_among(suspects: set[str | int], rows: Sequence[Sequence[Any]], name: str) -> None:
+    if not any(map(error_in, suspects)):
+        return
+    for row_number, row in enumerate(rows, 1):
         for column_number, cell in enumerate(row, 1):
             if code := error_in(cell):
                 reason = f"{name} holds {code} in row {row_number}, column {column_number}"
                 raise CellError(code, reason, inherited=True)
-    return suspects

@@ -12,6 +12,7 @@ import formualizer
 
 from xl_contagion_udfs.cells import VALUE, CellError
 from xl_contagion_udfs.functions import CATALOGUE
+from xl_contagion_udfs.places import sheet_of
 
 FIT = "XLC_FIT"  # FIT(rows, columns, value) cuts or pads an array
 
@@ -88,10 +89,10 @@ class Translator:
     def _operand(self, text: str, depth: int) -> str:
         if _OTHER_WORKBOOK.fullmatch(text):
             raise CellError("#REF!", f"it refers to another workbook, {text}, which is not opened")
-        sheet, _, name = text.rpartition("!")
+        name = text.rpartition("!")[2]
         if depth and _RELATIVE_PART.search(name.upper()):
             raise CellError(VALUE, "it uses a defined name with a relative reference")
-        scope = sheet.strip("'").replace("''", "'") or self._sheet
+        scope = sheet_of(text) or self._sheet
         definition = self._names.get((scope, name.upper())) or self._names.get((None, name.upper()))
         if definition is None or _FIXED_REFERENCE.fullmatch(definition):
             return text
