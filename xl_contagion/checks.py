@@ -20,6 +20,7 @@ Complexes: TypeAlias = NDArray[np.complex128]
 
 LARGEST_COUNT = 2.0**53
 MOST_BREAKS = 101
+MOST_REPORTED = 2.0  # of a year's ultimate claims; a larger share is a percentage without its sign
 # A cdf this close to p, relative to the smaller tail, has reached it: 0.25 is a quantile of two coin tosses.
 _TIE = 1e-12
 
@@ -57,6 +58,13 @@ def positive(name: str, value: ArrayLike) -> Floats:
 def probability(name: str, value: ArrayLike) -> Floats:
     numbers = finite(name, value)
     require((numbers >= 0) & (numbers <= 1), name + " must be between 0 and 1, not {}", numbers)
+    return numbers
+
+
+def share_reported(value: ArrayLike) -> Floats:
+    """It is above 1 where more claims will be withdrawn than reported."""
+    numbers = non_negative("a share reported", value)
+    require(numbers <= MOST_REPORTED, "a share reported is a fraction such as 0.4 or 40%, not {}", numbers)
     return numbers
 
 

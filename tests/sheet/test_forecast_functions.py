@@ -178,3 +178,51 @@ def test_the_template_takes_other_data_and_a_judgement(tmp_path, rows, judgement
     assert openpyxl.load_workbook(tmp_path / "out.xlsx", data_only=True)["Forecast"]["C12"].value == pytest.approx(
         expected
     )
+
+
+YEARLY = [["Year", "Exposure", "Claims"], *([2015 + at, 100, n] for at, n in enumerate([61, 40, 77, 52, 45, 33, 19]))]
+SHARES = [None, 1, 1, 0.95, 0.9, 0.6, 0.3]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        ["Share reported", *SHARES],
+        ["% reported", *(one and 100 * one for one in SHARES)],
+        ["Reported share", *(one and f"{one:.0%}" for one in SHARES)],
+    ],
+)
+def test_a_share_reported_thins_its_years_exposure(column):
+    rows = [[*row, share] for row, share in zip(YEARLY, column, strict=True)] + [["Total", 700, 327, None]]
+    thinned = [[year, volume * (share or 1), n] for (year, volume, n), share in zip(YEARLY[1:], SHARES, strict=True)]
+    for item in ("mu", "rho_c", "rho_e"):
+        assert sheet.CLAIMS_CALIBRATE(rows, 1, 0, item) == pytest.approx(sheet.CLAIMS_CALIBRATE(thinned, 1, 0, item))
+        expected = sheet.CLAIMS_PREDICT(thinned, 100, item=item)
+        assert sheet.CLAIMS_PREDICT(rows, 100, item=item) == pytest.approx(expected)
+    assert sheet.CLAIMS_BY_EPOCH(rows, "2021_rate") == pytest.approx(19 / 30)
+    assert f'"{column[0]}" was not used' in sheet.FREQ_FIT(rows, item="note")
+
+
+@pytest.mark.parametrize(
+    ("share", "words"), [(40, "fraction such as 0.4"), (0, "share reported is 0"), (-1, "0 or more")]
+)
+def test_a_share_reported_that_cannot_be_names_its_row(share, words):
+    rows = [[*row, one] for row, one in zip(YEARLY, ["Share reported", *SHARES[:-1], share], strict=True)]
+    result, reason = outcome(sheet.CLAIMS_PREDICT, rows, 100)
+    assert (result, "row 8 of data" in reason, words in reason) == ("#NUM!", True, True)
+
+
+def test_the_predictions_figures_are_those_of_its_model_which_goes_everywhere():
+    found = {row[0]: row[1] for row in sheet.CLAIMS_PREDICT(HEADED, 2000, 1, 2023, 0.05, 0.3, None, 0.8)}
+    count = sheet.CLAIMS_PREDICT(HEADED, 2000, 1, 2023, 0.05, 0.3, "model")
+    assert sheet.FREQ_QUANTILE([[0.1, 0.5, 0.9]], count) == [[found["lower"], found["median"], found["upper"]]]
+    total = sheet.AGG_MODEL(count, "exponential(mean=10)")
+    assert sheet.AGG_LAYER(total, 0, 0, 0, 0, "mean") == pytest.approx(10 * found["mean"])
+    simulated = sheet.SIM_STATS(total, 20_000, item="mean")
+    assert simulated == pytest.approx(10 * found["mean"], abs=4 * 10 * found["sd"] / 20_000**0.5)
+
+
+def test_all_business_is_new_unless_q_says_otherwise():
+    sds = [sheet.CLAIMS_PREDICT(HEADED, 200, 0, 0, 0, q, "sd") for q in (None, 0, 1, 0.5, "none")]
+    assert sds[0] == sds[1] == sds[2] > sds[3] > sds[4]
+    assert "counts as new business" in sheet.CLAIMS_PREDICT(HEADED, 200, item="note")

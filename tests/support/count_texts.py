@@ -31,7 +31,9 @@ def texts(rng):
     }
     inner = rng.choice(list(plain.values()))
     modified = f"zero_modified({inner}, p0={rng.choice([0, u()])})"
-    return plain | {"zero_modified": modified, "thinned": f"thinned({rng.choice([inner, modified])}, q={u()})"}
+    wrapped = {"zero_modified": modified, "thinned": f"thinned({rng.choice([inner, modified])}, q={u()})"}
+    parts = f"means=[{mean}, {u(0.1, 20)}, 3], contagions=[{contagion}, 0.02, 0], weights=[0.25, 0.7, 0.05]"
+    return plain | wrapped | {"negbin_mixture": f"negbin_mixture({parts})"}
 
 
 NAMES = list(texts(np.random.default_rng(0)))

@@ -6,3 +6,10 @@ def outcome(function, *arguments):
     moment = journal.mark()
     result = function(*arguments)
     return result, "\n".join(entry.reason for entry in journal.since(moment))
+
+
+def refusal(code, function, *arguments):
+    """The reason for an error with this code."""
+    result, reasons = outcome(function, *arguments)
+    assert result == code, (result, reasons)
+    return reasons

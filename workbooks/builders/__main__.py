@@ -1,9 +1,10 @@
+import sys
 from pathlib import Path
 
 from workbooks.builders.templates import BUILDERS, build
 from xl_contagion_udfs.files import write_atomically
 
-for name, builder in BUILDERS.items():
+for name in sys.argv[1:] or BUILDERS:
     path = Path(__file__).parents[1] / f"{name}.xlsx"
-    write_atomically(path, build(builder))
+    write_atomically(path, build(BUILDERS[name]))
     print(f"Wrote {path}")

@@ -4,6 +4,7 @@ from workbooks.builders.about_sheet import add_guide, add_headline
 from workbooks.builders.checks_sheet import add_checks
 from workbooks.builders.forecast_examples import add_die, add_table_1, add_table_2, add_table_3
 from workbooks.builders.forecast_workspace import add_calibration, add_data, add_forecast
+from workbooks.builders.prediction_sheets import add_development, add_prediction
 from xl_contagion_udfs.sheets.house_style import Book
 
 
@@ -11,7 +12,7 @@ def build(book: Book) -> None:
     _about(book)
     of_ones_own = add_data(book)
     add_calibration(book)
-    of_ones_own += add_forecast(book)
+    of_ones_own += add_forecast(book) + add_prediction(book) + add_development(book)
     checks = add_die(book) + add_table_1(book) + add_table_2(book)
     of_table_3, errata = add_table_3(book)
     remark = "A printed number holds for the printed inputs, so its check fails when you change them."
@@ -38,6 +39,8 @@ def _about(book: Book) -> None:
         "Data": "Years, exposures and numbers of claims. Paste your own.",
         "Calibration": "The trend, the contagion and the heterogeneity. Choose the trend, and add your judgement.",
         "Forecast": "Five epochs ahead, with a fan chart and the variance by source. Set the planned exposures.",
+        "Prediction": "The same epochs with the uncertainty of every estimate, beside Wright's fan.",
+        "Development": "Ultimate numbers of claims from a triangle, for classes that report late. Paste your own.",
         "Die": "The paper's die, fair, doubted and observed. Set the beliefs and the throws.",
         "Table 1": "Rare events of an uncertain frequency, with A.2.3. Set its posterior.",
         "Table 2": "A catastrophe layer on those events. Set its terms.",

@@ -3,16 +3,15 @@
 import numpy as np
 
 from workbooks.builders.checks_sheet import Check, nothing_below
+from workbooks.builders.fan_chart import BANDS, LEVELS, add_fan, steps_between
 from xl_contagion.forecasting import SOURCES
 from xl_contagion_udfs.sheets.house_style import (
     BOLD,
     GREY,
     INPUT,
     LEFT,
-    NAVY,
     RIGHT,
     SECTION,
-    SERIES_COLOURS,
     WARNING,
     WHOLE,
     Book,
@@ -21,11 +20,10 @@ from xl_contagion_udfs.sheets.house_style import (
 )
 
 _TRUE = {"mu": 0.25, "rho_c": 0.1, "phi": 3, "beta1": 0.02}  # mu is that of the latest epoch
-_FIRST_EPOCH, _EPOCHS, _ROWS, _FUTURE = 2012, 14, 20, 5
+_FIRST_EPOCH, _EPOCHS, _ROWS, FUTURE = 2012, 14, 20, 5
 _LAST_ROW = 2000
+FAN_ROWS = range(41, 41 + _EPOCHS + FUTURE)
 _FOUR_PLACES = number("0.0000")
-_LEVELS = (0.005, 0.05, 0.25, 0.75, 0.95, 0.995)
-_SHADES = ("#DEE6F5", "#B4C6E7", "#7F9CD1", "#B4C6E7", "#DEE6F5")
 _BY_EPOCH = 25  # the first row of that table
 _FIXED = 'IF(ISNUMBER({0}),IF({0}=0,"{1}",{0}),0)'.format  # a blank cell estimates it, and a 0 is meant
 
@@ -35,20 +33,20 @@ def _calibrated(item: str, epoch: str = "0") -> str:
 
 
 def add_data(book: Book) -> list[Check]:
-    sheet = book.sheet("Data", "Past epochs", [12, 13, 13, 3, 60])
+    sheet = book.sheet("Data", "Past epochs", [12, 13, 13, 15, 3, 60])
     sheet.page.set_portrait()
     sheet.page.fit_to_pages(1, 0)
     sheet.paragraph(
-        "F4:F11",
+        "G4:G12",
         "This data is simulated, with a rate of {mu} in the latest year, a trend of {beta1:.0%} a year, "
         "rho_c = {rho_c} and phi = {phi}. ".format(**_TRUE)
         + f"Clear it and paste your own, down to row {_LAST_ROW:,}. Give several rows a year, such as regions or "
-        "brokers: the differences between them show the heterogeneity.",
+        "brokers: the differences between them show the heterogeneity. A blank share reported is 100%.",
     )
-    sheet.page.set_column("B:D", 13, book.file.add_format({"font_color": INPUT["font_color"]}))
-    sheet.header("B3", ["Year", "Exposure", "Claims"])
+    sheet.page.set_column("B:E", 15, book.file.add_format({"font_color": INPUT["font_color"]}))
+    sheet.header("B3", ["Year", "Exposure", "Claims", "Share reported"])
     sheet.values("B4", _simulated_rows(), [INPUT | LEFT, INPUT | WHOLE, INPUT | WHOLE])
-    sheet.define("Past_epochs", f"B3:D{_LAST_ROW}")
+    sheet.define("Past_epochs", f"B3:E{_LAST_ROW}")
     return [nothing_below("Data", "D", _LAST_ROW)]
 
 
@@ -134,7 +132,7 @@ def add_forecast(book: Book) -> list[Check]:
     sheet.page.set_row(2, 32)
     sheet.inputs(4, {"Rho_x": ("CV of the exposure, rho_x", 0.05), "New_share": ("New business, q", 0.2)})
     columns = "CDEFG"
-    sheet.header("B7", ["Epoch", *(f"=Latest_epoch+{ahead}" for ahead in range(1, _FUTURE + 1)), "All five"])
+    sheet.header("B7", ["Epoch", *(f"=Latest_epoch+{ahead}" for ahead in range(1, FUTURE + 1)), "All five"])
     sheet.put("B8", "Planned exposure")
     sheet.across("C8", [4200, 4400, 4600, 4800, 5000], INPUT, WHOLE)
     sheet.put("H8", "=SUM(C8:G8)", WHOLE)
@@ -153,7 +151,7 @@ def add_forecast(book: Book) -> list[Check]:
     sheet.header("J7", ["Variance", "", "Next epoch", "All five"])
     for row, source in enumerate(SOURCES, 8):
         sheet.put(f"J{row}", source.capitalize())
-        sheet.across(f"L{row}", [f'={call}"{source}_share")' for call in calls[::_FUTURE]], number("0.0%"))
+        sheet.across(f"L{row}", [f'={call}"{source}_share")' for call in calls[::FUTURE]], number("0.0%"))
     for row, label, call in ((17, "Model of the next epoch", calls[0]), (18, "Model of all five", calls[-1])):
         sheet.put(f"B{row}", label)
         sheet.put(f"C{row}", f'={call}"model")', {"font_color": GREY})
@@ -162,7 +160,7 @@ def add_forecast(book: Book) -> list[Check]:
     shares = {"Next epoch": "L8:L13", "All five": "M8:M13"}
     y_axis = {"name": "Share", "num_format": "0%"}
     sheet.columns("J20", "Where the variance comes from", "J8:J13", shares, "", (490, 360), y_axis)
-    _add_fan(sheet, 41, calls)
+    _add_fan(sheet, FAN_ROWS[0], calls)
     sheet.page.print_area("A1:O38")
     here = "Forecast!"
     alpha = f"(1+Rho_x^2+New_share*Fitted_phi/{here}C8)"
@@ -174,11 +172,10 @@ def add_forecast(book: Book) -> list[Check]:
 
 
 def _add_fan(sheet: Sheet, top: int, future_calls: list[str]) -> None:
-    """Stacked areas, of which the lowest is not drawn. A repeated epoch has no label, and its dot is off the axis."""
+    """A repeated epoch has no label, and its dot is off the axis."""
     sheet.put(f"B{top - 2}", "For the chart: claims over the exposure", SECTION)
-    bands = [f"to {level:.1%}" for level in _LEVELS]
-    sheet.header(f"B{top - 1}", ["Epoch", "Observed", "Expected", *bands, "Model"], (0, 9))
-    for offset in range(_EPOCHS + _FUTURE):
+    sheet.header(f"B{top - 1}", ["Epoch", "Observed", "Expected", *BANDS, "Model"], (0, 9))
+    for offset in range(_EPOCHS + FUTURE):
         row, past = top + offset, _BY_EPOCH + offset
         if offset < _EPOCHS:
             epoch, exposure = f"Calibration!B{past}", f"Calibration!F{past}"
@@ -193,28 +190,8 @@ def _add_fan(sheet: Sheet, top: int, future_calls: list[str]) -> None:
         sheet.put(f"B{row}", f"={epoch}", LEFT)
         sheet.put(f"K{row}", f'={call}"model")', {"font_color": GREY, "indent": 1}, LEFT)
         sheet.put(f"D{row}", f'=FREQ_STATS(K{row},"mean")/{exposure}', _FOUR_PLACES)
-        quantiles = [f"FREQ_QUANTILE({level},$K{row})/{exposure}" for level in _LEVELS]
-        steps = [f"={high}-{low}" for low, high in zip(["0", *quantiles], quantiles, strict=False)]
-        sheet.across(f"E{row}", steps, _FOUR_PLACES)
+        quantiles = [f"FREQ_QUANTILE({level},$K{row})/{exposure}" for level in LEVELS]
+        sheet.across(f"E{row}", steps_between(quantiles), _FOUR_PLACES)
     _hide_repeats(sheet, top, "K")
-
-    def series(column: str) -> dict[str, str]:
-        cells = (f"={sheet.reference(f'{at}{top}:{at}{top + _EPOCHS + _FUTURE - 1}')}" for at in ("B", column))
-        return dict(zip(("categories", "values"), cells, strict=True)) | {
-            "name": f"={sheet.reference(f'{column}{top - 1}')}"
-        }
-
-    fan, lines = (
-        sheet.book.file.add_chart(kind) for kind in ({"type": "area", "subtype": "stacked"}, {"type": "line"})
-    )
-    for column, fill in zip("EFGHIJ", [{"none": True}, *({"color": shade} for shade in _SHADES)], strict=True):
-        fan.add_series(series(column) | {"fill": fill, "line": {"none": True}})
-    dot = {"color": SERIES_COLOURS[1]}
-    lines.add_series(series("D") | {"line": {"color": NAVY, "width": 2}})
-    lines.add_series(
-        series("C") | {"line": {"none": True}, "marker": {"type": "circle", "size": 7, "fill": dot, "border": dot}}
-    )
-    fan.combine(lines)
-    y_axis = {"name": "Claims over the exposure", "num_format": "0.00", "min": 0}
-    title = "Observed rates, and the 50%, 90% and 99% intervals"
-    sheet.place(fan, "B20", title, {"num_format": "0"}, y_axis, (720, 360), has_legend=False)
+    columns = {"observed": "C", "expected": "D", "bands": "EFGHIJ"}
+    add_fan(sheet, "B20", "Observed rates, and the 50%, 90% and 99% intervals", FAN_ROWS, columns, (720, 360))

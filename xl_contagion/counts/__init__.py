@@ -6,6 +6,7 @@ from xl_contagion.counts.discrete import Discrete
 from xl_contagion.counts.mcm import MixedContagion, mcm_pmf
 from xl_contagion.counts.mixed_poisson import MixedPoisson, Sichel
 from xl_contagion.counts.nb_contagion import nb_contagion_pmf
+from xl_contagion.counts.negbin_mixture import NegativeBinomialMixture
 from xl_contagion.counts.panjer import Binomial, Fixed, Geometric, NegativeBinomial, Panjer, Poisson, panjer_pmf
 from xl_contagion.counts.poisson_pascal import PoissonPascal
 from xl_contagion.counts.thinning import Thinned, thin
@@ -24,6 +25,7 @@ __all__ = [
     "MixedContagion",
     "MixedPoisson",
     "NegativeBinomial",
+    "NegativeBinomialMixture",
     "Panjer",
     "Poisson",
     "PoissonPascal",

@@ -15,6 +15,7 @@ from xl_contagion.estimation.severity_fit.fit import SeverityFit, compare_severi
 from xl_contagion.estimation.shocks.calibration import ShockCalibration, calibrate_shocks
 from xl_contagion.estimation.shocks.claim_history import ClaimHistory
 from xl_contagion.estimation.shocks.moments import solve_shocks
+from xl_contagion.estimation.triangle import Triangle
 from xl_contagion.estimation.two_data.bootstrap import Interval, TwoDataIntervals, two_data_intervals
 from xl_contagion.estimation.two_data.estimator import TwoDataFit, fit_two_data
 from xl_contagion.estimation.two_data.experience import Experience
@@ -33,6 +34,7 @@ __all__ = [
     "LossData",
     "SeverityFit",
     "ShockCalibration",
+    "Triangle",
     "TwoDataFit",
     "TwoDataIntervals",
     "calibrate_forecast",

@@ -12,6 +12,7 @@ LIMIT, THRESHOLD, ATTACHMENT = "limit", "threshold", "attachment"
 PROBABILITY, RATE = "probability", "rate"
 LOWER, UPPER, BAND = "lower end", "upper end", "band"
 CURRENCY = "currency"
+SHARE_REPORTED, CLAIMS_INDEX, DEVELOPMENT_FACTOR = "share reported", "claims index", "development factor"
 TERMS = "terms"  # such as a deductible or a flag for censoring, which no function takes from a table
 DETAIL = "detail"  # an identifier, a description or a rating factor
 CUMULATIVE = "cumulative"  # a running count or a return period, which is no weight of its own row
@@ -71,6 +72,7 @@ _IS_THE_POLICYS = re.compile(r"\b(policy|underwriting|uw|uy|uwy|py|yoa|inception
 _IN_MONEY = re.compile(r"[$\u20ac\u00a3]|\b(usd|eur|gbp|chf|amount)\b")
 _TERMS = re.compile(r"censor|truncat|\bdeduct|retention|limit|\bcap(ped)?\b")
 _OF_A_LOSS = r"((loss|losses|claim|claims|amount|size|band|range|layer) )*"
+_A_SHARE = r"(share|proportion|fraction|percent(age)?|pct|%)"
 
 # Headers that say all by themselves. The first that fits decides.
 _WHOLE_HEADERS = {
@@ -90,6 +92,9 @@ _WHOLE_HEADERS = {
     r"((line|class)( ?of ?business)?|lob|segment|portfolio|peril|branch|cover(age)?|(product|business)( ?line)?)"
     r"( ?(name|code))?": (LINE,),
     r"(currency|ccy|curr?)( ?code)?": (CURRENCY,),
+    rf"{_A_SHARE} ?(of claims )?(reported|notified)|(reported|notified) ?{_A_SHARE}": (SHARE_REPORTED,),
+    r"((claims?|loss|cost|severity|inflation|price|wage) )*index|cpi": (CLAIMS_INDEX, DERIVED),
+    r"((claims?|loss|cumulative|severity) )*(development|dev\.?|ibner) factors?|ldfs?": (DEVELOPMENT_FACTOR, DERIVED),
 }
 _WHOLE_HEADER_PATTERNS = [(re.compile(pattern), roles) for pattern, roles in _WHOLE_HEADERS.items()]
 

@@ -3,13 +3,27 @@
 import numpy as np
 
 from xl_contagion.checks import Array
-from xl_contagion.tables.headers import COUNT, LIMIT, LOSS, LOWER, POLICIES, PROBABILITY, RATE, THRESHOLD, UPPER, YEAR
+from xl_contagion.tables.headers import (
+    CLAIMS_INDEX,
+    COUNT,
+    DEVELOPMENT_FACTOR,
+    LIMIT,
+    LOSS,
+    LOWER,
+    POLICIES,
+    PROBABILITY,
+    RATE,
+    SHARE_REPORTED,
+    THRESHOLD,
+    UPPER,
+    YEAR,
+)
 from xl_contagion_udfs.cells import VALUE, CellError, shown
 from xl_contagion_udfs.cells.scan import NUMBER, Flags, Indices
 from xl_contagion_udfs.data.labels import Summary
 from xl_contagion_udfs.data.table import DataTable, RowKind, listed
 
-NEVER_SUMMED = (LIMIT, THRESHOLD, LOWER, UPPER)
+NEVER_SUMMED = (LIMIT, THRESHOLD, LOWER, UPPER, SHARE_REPORTED, CLAIMS_INDEX, DEVELOPMENT_FACTOR)
 
 _ROUNDING = 0.005  # a total may be the sum of unrounded figures
 _LONE_ROUNDING = 1e-5  # where one figure is all the evidence, as no label or second column backs it

@@ -12,9 +12,8 @@ from xl_contagion.pricing import Basis, Pricing
 from xl_contagion.pricing.model import FAMILIES
 from xl_contagion.tables.short_years import in_step
 from xl_contagion_udfs.cells.arguments import Kind, Number, NumbersOrZeroWord, Word, as_data
-from xl_contagion_udfs.cells.numbers import is_number
 from xl_contagion_udfs.cells.scan import Scan
-from xl_contagion_udfs.data.schemas.exposures import read_exposures, years_in_step
+from xl_contagion_udfs.data.schemas.exposures import has_exposures, read_exposures, years_in_step
 from xl_contagion_udfs.data.schemas.listing import Listing, read_listing
 
 
@@ -79,7 +78,7 @@ def _basis(
     claims: Pasted, exposures: Pasted | None, threshold: float, trend: float, year: float
 ) -> tuple[Basis, tuple[str, ...]]:
     listing, volumes, notes = _listing(claims), None, list[str]()
-    if exposures and _is_given(as_data(exposures.scan, "exposures")):
+    if exposures and has_exposures(as_data(exposures.scan, "exposures")):
         read = read_exposures(exposures.scan, "exposures", listing.years)
         volumes, notes = read.value, list(read.notes)
     years = years_in_step(listing.years, volumes)
@@ -87,12 +86,6 @@ def _basis(
     if not isinstance(volumes, dict):
         years = in_step(years, np.array([year]))
     return Basis.of(years, listing.losses, volumes, threshold, trend, year), (*listing.notes, *notes)
-
-
-def _is_given(scan: Scan) -> bool:
-    """The headings of an empty table are no exposures. A text alone is a mistake that needs its reason."""
-    is_text_alone = scan.codes.size == 1 and isinstance(scan[0][0], str)
-    return is_text_alone or bool(np.nan_to_num(scan.stored).any()) or any(map(is_number, scan.labels))
 
 
 _pricing = cached_costly(Pricing)

@@ -26,8 +26,10 @@ _NO_ERROR = Unavailable("this figure has no standard error")
 _NO_POSTERIOR = Unavailable("a posterior moment is infinite; BAYES_FREQUENCY can cut it off")
 
 PastEpochs = Annotated[
-    Epochs, Data("Rows of epoch, exposure and claims, several to an epoch. With a header, any order.", read_epochs)
+    Epochs, Data("Rows of epoch, exposure and claims, several to an epoch, and perhaps a Share reported.", read_epochs)
 ]
+Degree = Annotated[float, Numbers("Of the trend in the log of the rate: 0, 1 or 2.")]
+Future = Annotated[float | None, FutureEpoch("The epoch to continue the trend to. Blank or 0 holds it at the latest.")]
 
 
 @worksheet_function(TOPIC, example=(_EXAMPLE, "2022_phi"))
@@ -43,15 +45,17 @@ def CLAIMS_BY_EPOCH(data: PastEpochs, item: Item = None) -> Table:
     constant = None if all(each) else constant_heterogeneity(past)
     borrowed = max(constant.phi, 0.0) if constant else 0.0
     no_phi = Unavailable("an epoch of one row or without claims shows no phi")
-    columns = (one.tolist() for one in (past.epochs, past.exposures, past.claims, past.sizes))
-    for own, epoch, exposure, claims, size in zip(each, *columns, strict=True):
+    columns = (one.tolist() for one in (past.epochs, past.exposures, past.claims, past.sizes, past.shares_reported))
+    for own, epoch, exposure, claims, size, share in zip(each, *columns, strict=True):
         phi = own.phi if own else borrowed
         cv = math.sqrt(max(phi / exposure + 1 / claims, 0.0)) if claims else Unavailable("a rate of 0 has no CV")
         posterior = [
             _NO_POSTERIOR if isinstance(figure, Unavailable) else figure
-            for figure in figures_of(RatePosterior(claims, exposure, phi), ("mean", "cv")).values()
+            for figure in figures_of(RatePosterior(claims, exposure * share, phi * share), ("mean", "cv")).values()
         ]
-        rows.append((epoch, claims / exposure, cv, own.phi if own else no_phi, exposure, claims, size, *posterior))
+        rows.append(
+            (epoch, claims / exposure / share, cv, own.phi if own else no_phi, exposure, claims, size, *posterior)
+        )
     notes = list(data.notes)
     if bounded := [f"{row[0]:g}" for row, own in zip(rows, each, strict=True) if own and own.is_at_bound]:
         notes.append(f"phi is at its lower bound in {', '.join(bounded[:5])}{' and more' * (len(bounded) > 5)}.")
@@ -77,10 +81,8 @@ def HETEROGENEITY_TEST(data: PastEpochs, item: Item = None) -> Table:
 @worksheet_function(TOPIC, example=(_EXAMPLE, 0, 2024, "rho_c"), on_arrays=False)
 def CLAIMS_CALIBRATE(
     data: PastEpochs,
-    degree: Annotated[float, Numbers("Of the trend in the log of the rate: 0, 1 or 2.")] = 0,
-    future_epoch: Annotated[
-        float | None, FutureEpoch("The epoch to continue the trend to. Blank or 0 holds it at the latest.")
-    ] = None,
+    degree: Degree = 0,
+    future_epoch: Future = None,
     item: Item = None,
     phi: Annotated[
         float | None, NumbersOrZeroWord('A phi to hold fixed, or "poisson" for 0. Blank or 0 estimates it.', "poisson")

@@ -29,9 +29,7 @@ class ForecastCalibration:
 
     def projection_notes(self, epoch: float) -> list[str]:
         """What to beware of in a forecast for this epoch."""
-        notes, (first, last) = [], self.data.epochs[[0, -1]]
-        if self.trend.coefficients.size > 1 and max(epoch - last, first - epoch) > (last - first) / 2:
-            notes.append(f"The trend is carried far beyond the epochs {first:g} to {last:g}.")
+        notes = reach_notes(self.data, epoch) if self.trend.coefficients.size > 1 else []
         if (found := self.trend.at(epoch)).rho_e > _LARGE_ERROR:
             reduction = 1 - found.mu / found.fitted_rate
             notes.append(f"rho_e is so large that the correction for bias puts mu {reduction:.0%} below fitted_rate.")
@@ -46,12 +44,9 @@ def calibrate_forecast(
     data: EpochData, degree: float = 0, phi: float | None = None, rho_c: float | None = None
 ) -> ForecastCalibration:
     """A `phi` or `rho_c` that is given is held fixed, and the rest is estimated under it."""
-    require(degree in (0, 1, 2), "degree must be 0, 1 or 2, not {}", degree)
+    require_claims(data, degree)
     with_claims, epochs = int(np.count_nonzero(data.claims)), data.epochs.size
-    require(with_claims > 0, "there are no claims to estimate a rate from: BAYES_FREQUENCY gives one")
-    reason = "a trend of degree {} needs {} epochs with claims, and there are {}"
-    require(with_claims > degree, reason, degree, degree + 1, with_claims)
-    notes = _gap_notes(data) if degree else []
+    notes = gap_notes(data) if degree else []
     is_estimated = phi is None
     if phi is None:
         phi = _estimated_phi(data, notes)
@@ -81,7 +76,23 @@ def calibrate_forecast(
     return ForecastCalibration(data, phi, trend, tuple(notes))
 
 
-def _gap_notes(data: EpochData) -> list[str]:
+def require_claims(data: EpochData, degree: float) -> None:
+    """With fewer, some trend through them has a likelihood without a peak."""
+    require(degree in (0, 1, 2), "degree must be 0, 1 or 2, not {}", degree)
+    with_claims = int(np.count_nonzero(data.claims))
+    require(with_claims > 0, "there are no claims to estimate a rate from: BAYES_FREQUENCY gives one")
+    reason = "a trend of degree {} needs {} epochs with claims, and there are {}"
+    require(with_claims > degree, reason, degree, degree + 1, with_claims)
+
+
+def reach_notes(data: EpochData, epoch: float) -> list[str]:
+    """For a trend that is continued to this epoch."""
+    first, last = data.epochs[[0, -1]]
+    is_far = max(epoch - last, first - epoch) > (last - first) / 2
+    return [f"The trend is carried far beyond the epochs {first:g} to {last:g}."] * bool(is_far)
+
+
+def gap_notes(data: EpochData) -> list[str]:
     """Such as a mistyped year, 99 before 00, or months written as 2021.12."""
     gaps = np.diff(data.epochs)
     if gaps.max() <= 5 * np.quantile(gaps, 0.5, method="lower"):

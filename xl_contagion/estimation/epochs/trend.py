@@ -107,16 +107,16 @@ class _Search:
         return highest_from(likelihood, starts[peaks_among(likelihood, starts)])
 
     def _loglik(self, points: Array, rho_c: Array) -> Array:
-        mu = np.exp(points @ self._basis.T)
+        mu = np.exp(points @ self._basis.T) * self._data.shares_reported
         return log_pmf(self._data.claims, self._data.exposures, mu, self._phi, rho_c).sum(axis=1)
 
     def _start(self, rho_c: float) -> Array:
         """A few rounds of weighted least squares, as for a generalised linear model."""
-        claims, exposures = self._data.claims, self._data.exposures
+        claims, exposures = self._data.claims, self._data.reported_exposures
         logs = np.log((claims + 0.5) / (exposures + 0.5 * exposures.sum() / claims.sum()))
         for _ in range(5):
             means = exposures * np.exp(logs)
-            roots = (1 / means + max(self._phi, 0.0) / exposures + rho_c**2) ** -0.5
+            roots = (1 / means + max(self._phi, 0.0) / self._data.exposures + rho_c**2) ** -0.5
             wanted = logs + np.minimum(claims / means - 1, 3.0)
             point = np.linalg.lstsq(self._basis * roots[:, None], wanted * roots)[0]
             logs = np.clip(self._basis @ point, -200, 200)

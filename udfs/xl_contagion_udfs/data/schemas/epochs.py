@@ -9,7 +9,7 @@ import numpy as np
 from xl_contagion.checks import Array
 from xl_contagion.errors import ContagionError
 from xl_contagion.estimation import EpochData
-from xl_contagion.tables.headers import COUNT, POLICIES, VOLUME, YEAR
+from xl_contagion.tables.headers import COUNT, POLICIES, SHARE_REPORTED, VOLUME, YEAR
 from xl_contagion.tables.short_years import with_century
 from xl_contagion_udfs.cells import VALUE, CellError, shown
 from xl_contagion_udfs.cells.arguments import Numbers
@@ -18,6 +18,7 @@ from xl_contagion_udfs.cells.scan import Range
 from xl_contagion_udfs.data.column import Column
 from xl_contagion_udfs.data.figures import not_a_year
 from xl_contagion_udfs.data.reader import read_table
+from xl_contagion_udfs.data.schemas.shares import BLANK_SHARE, shares_of
 from xl_contagion_udfs.data.table import DataTable, Order, RowKind, Schema
 from xl_contagion_udfs.data.totals import note_unlabelled_subtotals
 from xl_contagion_udfs.data.years import LAST_YEAR, are_stray, is_headed_as_years, run_like_years, year_of
@@ -67,7 +68,8 @@ _ROLES = (YEAR, VOLUME, COUNT)
 EPOCHS = Schema(
     RowKind.CLASS,
     needs=(VOLUME, COUNT),
-    takes=(YEAR,),
+    takes=(YEAR, SHARE_REPORTED),
+    blanks=BLANK_SHARE,
     heeds=(YEAR, POLICIES),
     orders=(Order(_ROLES, _are_calendar_years), Order(_ROLES, _are_running_numbers)),
     wanted="needs the epoch, the exposure and the number of claims: head them Epoch or Year, Exposure, and Claims;"
@@ -89,9 +91,10 @@ def epochs_of(table: DataTable) -> Epochs:
     else:
         raise CellError(VALUE, f"{table.name} needs a column headed Epoch or Year, even if all rows have the same")
     try:
-        return Epochs(EpochData.of(epochs, table.figures[VOLUME], table.figures[COUNT]), tuple(table.notes))
+        data = EpochData.of(epochs, table.figures[VOLUME], table.figures[COUNT], shares_of(table))
     except ContagionError as error:
         raise table.placed(error) from None
+    return Epochs(data, tuple(table.notes))
 
 
 def _epochs(table: DataTable) -> Array:

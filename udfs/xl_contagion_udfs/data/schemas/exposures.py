@@ -9,6 +9,7 @@ from xl_contagion.estimation.shocks.claim_history import Exposures
 from xl_contagion.tables.headers import VOLUME, YEAR
 from xl_contagion.tables.short_years import in_step, with_century
 from xl_contagion_udfs.cells import VALUE, CellError, shown
+from xl_contagion_udfs.cells.numbers import is_number
 from xl_contagion_udfs.cells.results import Noted
 from xl_contagion_udfs.cells.scan import Range, Scan
 from xl_contagion_udfs.data.figures import not_a_year
@@ -30,6 +31,13 @@ EXPOSURES = Schema(
     alone=VOLUME,
 )
 _BY_LINE = Schema(RowKind.YEAR, needs=(), takes=(YEAR,), heeds=(YEAR,))
+
+
+def has_exposures(rows: Range) -> bool:
+    """The headings of an empty table are no exposures. A text alone is a mistake that needs its reason."""
+    scan = Scan.of(rows, "exposures")
+    is_text_alone = scan.codes.size == 1 and isinstance(scan[0][0], str)
+    return is_text_alone or bool(np.nan_to_num(scan.stored).any()) or any(map(is_number, scan.labels))
 
 
 def read_exposures(rows: Range, name: str, years: Array | None = None) -> Noted[Exposures]:

@@ -1,0 +1,156 @@
+"""The forecast with the uncertainty of rho_c, phi and the trend integrated out. This method is ours, not Wright's."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from xl_contagion.checks import Array, each_tail, non_negative, positive, probability, require
+from xl_contagion.counts import NegativeBinomialMixture
+from xl_contagion.estimation.epochs.data import EpochData
+from xl_contagion.estimation.epochs.posterior import (
+    LARGEST_RATE_FACTOR,
+    LARGEST_RHO_C,
+    EpochPosterior,
+    Judgement,
+    epoch_posterior,
+)
+from xl_contagion.numerics.cache import cached, cached_costly
+from xl_contagion.numerics.posteriors import quantiles_of, slices
+from xl_contagion.tables.frames import taking
+
+# The posterior is cut at these normal scores of the contagion, and each slice again by the rate.
+_CONTAGION_SCORES = np.array([-0.8, 0.1, 0.9, 1.6, 2.3, 3.0])
+_RATE_SCORES = -3.0, 3.6  # the first and the last cut
+_RATE_STEPS = 0.3, 1.2  # the least and the greatest distance between two cuts
+_STEP_IN_WIDTHS = 0.9  # of the count given its rate, which smooths out the slices
+_DIGITS = 7  # of the model's text
+_BOUND_MATTERS = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """`rho_x` is the CV of the exposure, and `q` the share of it that is new business."""
+
+    posterior: EpochPosterior
+    exposure: float
+    rho_x: float = 0.0
+    q: float = 1.0
+
+    def __post_init__(self) -> None:
+        positive("exposure", self.exposure)
+        non_negative("rho_x", self.rho_x)
+        probability("q", self.q)
+        is_countable = 1e-100 < self.exposure * self.mu < 1e13 and self.rho_x < 1e6 and self.exposure > 1e-100
+        require(is_countable, "the forecast is too extreme to calculate")
+
+    @cached_property
+    def nodes(self) -> tuple[Array, Array, Array]:
+        """The mean, the contagion (Wright's equation 26) and the weight of a negative binomial at each node."""
+        found = self.posterior
+        planned = self.rho_x**2 + self.q * found.phis[:, None, None] / self.exposure
+        contagions = np.broadcast_to(planned + (1 + planned) * found.contagions[:, None], found.rates.shape)
+        return self.exposure * found.rates.ravel(), contagions.ravel(), found.weights.ravel()
+
+    @cached_property
+    def model(self) -> NegativeBinomialMixture:
+        """Each slice of the nodes becomes one negative binomial with their weight, mean and variance."""
+        means, contagions, weights = self.nodes
+        levels = scipy.special.ndtr(_CONTAGION_SCORES) if np.ptp(contagions) else np.empty(0)
+        groups = _shared_among_equals(weights, contagions, levels)
+        parts = np.vstack([slices(group, means, _rate_levels(means, contagions, group)) for group in groups])
+        chances = parts.sum(axis=1)
+        centres = parts @ means / chances
+        ratios = means / centres[:, None]
+        spreads = (parts * ((ratios - 1) ** 2 + contagions * ratios**2)).sum(axis=1) / chances
+        return NegativeBinomialMixture(_short(centres), _short(spreads), _short_shares(chances))
+
+    def quantile(self, p: float) -> float:
+        return _quantile(self.model, p)
+
+    def interval(self, level: float = 0.9) -> tuple[float, float]:
+        """It holds the outcome with at least this chance, and leaves at most half of the rest on each side."""
+        return self.quantile(tail := each_tail(level)), self.quantile(1 - tail)
+
+    @property
+    def mu(self) -> float:
+        """The posterior mean of the future rate."""
+        return float((self.posterior.weights * self.posterior.rates).sum())
+
+    @property
+    def rho_e(self) -> float:
+        """The posterior CV of the future rate."""
+        return math.sqrt((self.posterior.weights * (self.posterior.rates / self.mu - 1) ** 2).sum())
+
+    @property
+    def phi(self) -> float:
+        """Its posterior mean."""
+        return float(self.posterior.weights.sum(axis=(1, 2)) @ self.posterior.phis)
+
+    def rho_c(self, p: float = 0.5) -> float:
+        """A quantile of its posterior."""
+        return math.sqrt(quantiles_of(self.posterior.contagions, self.posterior.weights.sum(axis=(0, 2)), p))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        found, notes = self.posterior, []
+        if found.contagions.size > 1 and self.rho_c(1 - _BOUND_MATTERS) > 0.85 * LARGEST_RHO_C:
+            notes.append(f"rho_c may reach the prior's bound of {LARGEST_RHO_C:g}, which then limits the interval.")
+        means, contagions, weights = self.nodes
+        squares = (weights * means**2 * (1 + contagions)).reshape(found.rates.shape)
+        is_far = found.rates > math.sqrt(LARGEST_RATE_FACTOR) * np.median(found.rates, axis=2, keepdims=True)
+        if squares[is_far].sum() > _BOUND_MATTERS * self.model.moments.variance:
+            notes.append("From so little data the sd hangs on the prior's bounds: judge by the interval.")
+        return tuple(notes)
+
+
+@taking(EpochData)
+@cached_costly
+def predict_claims(
+    data: EpochData,
+    exposure: float,
+    degree: float = 0,
+    epoch: float | None = None,
+    rho_x: float = 0.0,
+    q: float = 1.0,
+    judgement: Judgement | None = None,
+) -> Prediction:
+    """The number of claims in `epoch`. Without one, the trend is held at the latest."""
+    epoch = float(data.epochs[-1]) if epoch is None or not degree else epoch
+    return Prediction(epoch_posterior(data, degree, epoch, judgement), exposure, rho_x, q)
+
+
+@cached
+def _quantile(model: NegativeBinomialMixture, p: float) -> float:
+    return float(model.quantile(p))
+
+
+def _shared_among_equals(weights: Array, order: Array, levels: Array) -> Array:
+    """As `slices`, but the nodes of one value go into each slice in the same proportions."""
+    values, place = np.unique(order, return_inverse=True)
+    totals = np.bincount(place, weights)
+    return np.asarray((slices(totals.astype(float), values, levels) / np.maximum(totals, 1e-300))[:, place] * weights)
+
+
+def _rate_levels(means: Array, contagions: Array, weights: Array) -> Array:
+    """The wider the rate's error is beside the count's own spread, the more slices it takes."""
+    weights, logs = weights / weights.sum(), np.log(means)
+    centre = float(weights @ logs)
+    error = math.sqrt(weights @ (logs - centre) ** 2)
+    step = float(np.clip(_STEP_IN_WIDTHS * math.sqrt(weights @ contagions + math.exp(-centre)) / error, *_RATE_STEPS))
+    first, last = _RATE_SCORES
+    return np.asarray(scipy.special.ndtr(step * (np.arange(math.ceil(first / step - 0.5), last / step - 0.5) + 0.5)))
+
+
+def _short(values: Array) -> tuple[float, ...]:
+    return tuple(float(f"{value:.{_DIGITS}g}") for value in values.tolist())
+
+
+def _short_shares(chances: Array) -> tuple[float, ...]:
+    """The largest takes up the rounding."""
+    short = list(_short(chances))
+    short[largest := int(chances.argmax())] = 0.0
+    short[largest] = round(1 - math.fsum(short), 12)
+    return tuple(short)
