@@ -58,7 +58,6 @@ def add_prediction(book: Book) -> list[Check]:
         sheet.put(f"B{row}", f"=Forecast!B{row}", LEFT)
         if row < top:
             sheet.put(f"C{row}", f"=Forecast!C{row}", _FOUR_PLACES)
-        if row == top - 1:  # both fans open from the latest epoch's expected rate
             sheet.across(f"D{row}", [f"=Forecast!D{row}", f"=D{row}", *[0] * 5] * 2, _FOUR_PLACES)
     for row, at, call in zip(FAN_ROWS[-FUTURE:], columns, calls, strict=True):
         sheet.across(f"D{row}", [f"=Forecast!{one}{row}" for one in "DEFGHIJ"], _FOUR_PLACES)
@@ -141,7 +140,7 @@ def add_development(book: Book) -> list[Check]:
 
 
 def _simulated_triangle() -> list[list[int]]:
-    rng, rows = np.random.RandomState(4), []  # its stream is frozen, so the template stays the same
+    rng, rows = np.random.RandomState(1), []  # its stream is frozen, so the template stays the same
     for year in range(len(_PATTERN)):
         exposure = 1000 + 40 * year
         mean = exposure * _FREQUENCY * rng.gamma(1 / _CONTAGION, _CONTAGION)
