@@ -175,8 +175,9 @@ def _kinds(severity: Severity, low: float, high: float) -> Array:
     found.append([np.zeros(claims.fixed.size), claims.fixed, claims.probs[0]])
     for part in claims.moving:
         assert isinstance(part.ground, Atoms)
-        inside = part.ground.within(*((end[0] + part.shift) / shocks[0] for end in (part.start, part.end)))
-        found.append([inside.values, np.full(inside.values.size, -part.shift), inside.probs * part.weight[0]])
+        inside = part.ground.within(*((end[0] + part.shift) / part.shocks[0] for end in (part.start, part.end)))
+        slopes = inside.values * (part.shocks[0] / shocks[0])  # a share of a claim moves by that share of the shock
+        found.append([slopes, np.full(inside.values.size, -part.shift), inside.probs * part.weight[0]])
     if np.ptp(claims.above(0.0)) + np.ptp(claims.probs, axis=0).sum() > 1e-14:
         raise _TooManyError  # a truncation of a layer moves with the shock
     kinds = np.hstack(found)
