@@ -5,14 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.forecast_coverage import EXPOSURE, ROWS, SLOPE, claims, holds
+import xl_contagion_udfs
+from benchmarks.forecast_coverage import EXPOSURE, ROWS, SLOPE, claims
 from benchmarks.timing import print_table
 from xl_contagion.checks import Array
+from xl_contagion.counts import CountModel
 from xl_contagion.errors import OutOfRangeError
 from xl_contagion.estimation import EpochData, calibrate_forecast
 from xl_contagion.forecasting import Epoch, forecast, predict_claims
 
-RUNS = 2000
+RUNS = 1000
 # The mean count and rho_c of yearly data. The rows are those of forecast_coverage.py.
 SETTINGS = {
     "1,000 claims, rho_c 0.1": (1000, 0.1),
@@ -35,33 +37,42 @@ def history(rng: np.random.Generator, setting: str, times: Array, slope: float) 
     return EpochData.of(times, EXPOSURE * sizes[:-1], counts[:-1]), counts[-1]
 
 
-def run(rng: np.random.Generator, setting: str, epochs: int, degree: int) -> list[float]:
+def holds(model: CountModel, outcome: float) -> list[bool]:
+    """Whether the outcome lies between the quantiles at each level."""
+    before, reached = np.asarray(model.cdf([outcome - 1, outcome])).tolist()
+    return [reached >= tail and before < 1 - tail for tail in (0.05, 0.005)]
+
+
+def run(rng: np.random.Generator, setting: str, epochs: int, degree: int) -> list[bool]:
     data, outcome = history(rng, setting, np.arange(-epochs, 0.0), SLOPE * degree)
-    start = time.process_time()
-    ours = predict_claims(data, EXPOSURE, degree, 0.0)
-    ours.interval()
-    seconds = time.process_time() - start
+    ours = holds(predict_claims(data, EXPOSURE, degree, 0.0).model, outcome)
     try:
         found = calibrate_forecast(data, degree)
-        mu, rho_e, _ = found.trend.at(0)
-        wrights = holds(forecast(Epoch(mu, EXPOSURE, rho_e, found.trend.rho_c, found.phi)).model, outcome)
     except OutOfRangeError:
-        wrights = [False, False]
-    below = float(ours.model.cdf(outcome))
-    above = 1 - below + float(ours.model.pmf(outcome))
-    return [seconds, min(below, above) >= 0.05, min(below, above) >= 0.005, *wrights]
+        return [*ours, False, False]
+    mu, rho_e, _ = found.trend.at(0)
+    return ours + holds(forecast(Epoch(mu, EXPOSURE, rho_e, found.trend.rho_c, found.phi)).model, outcome)
+
+
+def seconds(rng: np.random.Generator, setting: str, degree: int) -> float:
+    """For the whole table from 20 epochs, with nothing in the cache."""
+    data, _ = history(rng, setting, np.arange(-20, 0.0), SLOPE * degree)
+    rows = np.column_stack([data.epochs.repeat(data.sizes) + 2025, data.row_exposures, data.row_claims]).tolist()
+    start = time.process_time()
+    xl_contagion_udfs.CLAIMS_PREDICT(rows, EXPOSURE, degree, 2025)
+    return time.process_time() - start
 
 
 def rows() -> Iterator[list[str]]:
     for number, setting in enumerate((*SETTINGS, IN_ROWS)):
         for degree in (0, 1):
-            cells, times = [], []
+            cells = []
             for epochs in (5, 10, 20):
                 rng = np.random.default_rng([number, degree, epochs])
-                seconds, *held = np.array([run(rng, setting, epochs, degree) for _ in range(RUNS)]).T
-                cells.append("{:.1f}, {:.1f} ({:.0f}, {:.0f})".format(*(100 * one.mean() for one in held)))
-                times.append(np.median(seconds))
-            yield [setting, ("No", "Yes")[degree], *cells, f"{1000 * max(times):.0f}"]
+                held = np.mean([run(rng, setting, epochs, degree) for _ in range(RUNS)], axis=0)
+                cells.append("{:.1f}, {:.1f} ({:.0f}, {:.0f})".format(*100 * held))
+            typical = np.median([seconds(rng, setting, degree) for _ in range(21)])
+            yield [setting, ("No", "Yes")[degree], *cells, f"{1000 * typical:.0f}"]
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import os
 import platform
 import timeit
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 
 
 def best_seconds(work: Callable[[], object], calls: int = 1, repeats: int = 7) -> float:
@@ -12,5 +13,5 @@ def best_seconds(work: Callable[[], object], calls: int = 1, repeats: int = 7) -
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     print(f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores\n")
-    for row in (header, ["---"] * len(header), *rows):
+    for row in chain([header, ["---"] * len(header)], rows):
         print(f"| {' | '.join(row)} |", flush=True)

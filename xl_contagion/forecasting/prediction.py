@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from xl_contagion.checks import Array, each_tail, non_negative, positive, probability, require
 from xl_contagion.counts import NegativeBinomialMixture
@@ -17,15 +16,11 @@ from xl_contagion.estimation.epochs.posterior import (
     Judgement,
     epoch_posterior,
 )
+from xl_contagion.forecasting.slices import negbin_slices
 from xl_contagion.numerics.cache import cached, cached_costly
-from xl_contagion.numerics.posteriors import quantiles_of, slices
+from xl_contagion.numerics.posteriors import quantiles_of
 from xl_contagion.tables.frames import taking
 
-# The posterior is cut at these normal scores of the contagion, and each slice again by the rate.
-_CONTAGION_SCORES = np.array([-0.8, 0.1, 0.9, 1.6, 2.3, 3.0])
-_RATE_SCORES = -3.0, 3.6  # the first and the last cut
-_RATE_STEPS = 0.3, 1.2  # the least and the greatest distance between two cuts
-_STEP_IN_WIDTHS = 0.9  # of the count given its rate, which smooths out the slices
 _DIGITS = 7  # of the model's text
 _BOUND_MATTERS = 0.1
 
@@ -57,15 +52,8 @@ class Prediction:
     @cached_property
     def model(self) -> NegativeBinomialMixture:
         """Each slice of the nodes becomes one negative binomial with their weight, mean and variance."""
-        means, contagions, weights = self.nodes
-        levels = scipy.special.ndtr(_CONTAGION_SCORES) if np.ptp(contagions) else np.empty(0)
-        groups = _shared_among_equals(weights, contagions, levels)
-        parts = np.vstack([slices(group, means, _rate_levels(means, contagions, group)) for group in groups])
-        chances = parts.sum(axis=1)
-        centres = parts @ means / chances
-        ratios = means / centres[:, None]
-        spreads = (parts * ((ratios - 1) ** 2 + contagions * ratios**2)).sum(axis=1) / chances
-        return NegativeBinomialMixture(_short(centres), _short(spreads), _short_shares(chances))
+        found = negbin_slices(*self.nodes)
+        return NegativeBinomialMixture(_short(found.means), _short(found.contagions), _short_shares(found.weights))
 
     def quantile(self, p: float) -> float:
         return _quantile(self.model, p)
@@ -125,23 +113,6 @@ def predict_claims(
 @cached
 def _quantile(model: NegativeBinomialMixture, p: float) -> float:
     return float(model.quantile(p))
-
-
-def _shared_among_equals(weights: Array, order: Array, levels: Array) -> Array:
-    """As `slices`, but the nodes of one value go into each slice in the same proportions."""
-    values, place = np.unique(order, return_inverse=True)
-    totals = np.bincount(place, weights)
-    return np.asarray((slices(totals.astype(float), values, levels) / np.maximum(totals, 1e-300))[:, place] * weights)
-
-
-def _rate_levels(means: Array, contagions: Array, weights: Array) -> Array:
-    """The wider the rate's error is beside the count's own spread, the more slices it takes."""
-    weights, logs = weights / weights.sum(), np.log(means)
-    centre = float(weights @ logs)
-    error = math.sqrt(weights @ (logs - centre) ** 2)
-    step = float(np.clip(_STEP_IN_WIDTHS * math.sqrt(weights @ contagions + math.exp(-centre)) / error, *_RATE_STEPS))
-    first, last = _RATE_SCORES
-    return np.asarray(scipy.special.ndtr(step * (np.arange(math.ceil(first / step - 0.5), last / step - 0.5) + 0.5)))
 
 
 def _short(values: Array) -> tuple[float, ...]:

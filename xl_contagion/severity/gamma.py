@@ -27,9 +27,9 @@ class Gamma(TwoParameters, family="gamma"):
 
     def _log_pdf(self, x: Array) -> Array:
         # About the mean, as the plain form's terms cancel for a large shape.
-        constant = (math.log(self.shape) - LOG_TWO_PI) / 2 - stirling_error(np.asarray(self.shape))
+        constant = (np.log(self.shape) - LOG_TWO_PI) / 2 - stirling_error(np.asarray(self.shape))
         logs = constant - self.shape * exp_excess(np.log(x / self.scale / self.shape)) - np.log(x)
-        return np.where(x > 0, logs, scipy.special.xlogy(self.shape - 1, 0.0) - math.log(self.scale))
+        return np.where(x > 0, logs, scipy.special.xlogy(self.shape - 1, 0.0) - np.log(self.scale))
 
     def _log_sf(self, x: Array) -> Array:
         return np.log(scipy.special.gammaincc(self.shape, x / self.scale))
@@ -64,7 +64,7 @@ class Exponential(ByHazard, family="exponential"):
         return math.factorial(order) * Fraction(self.mean) ** order
 
     def _log_pdf(self, x: Array) -> Array:
-        return -x / self.mean - math.log(self.mean)
+        return -x / self.mean - np.log(self.mean)
 
     def _log_sf(self, x: Array) -> Array:
         return -x / self.mean

@@ -26,7 +26,7 @@ class InverseGaussian(SmoothSeverity, family="invgauss"):
         return unit * (root - 1 / root), unit * (root + 1 / root)
 
     def _log_pdf(self, x: Array) -> Array:
-        logs = -(self._scores(x)[0] ** 2) - 1.5 * np.log(x / self.mean) - math.log(self.sd * math.sqrt(2 * math.pi))
+        logs = -(self._scores(x)[0] ** 2) - 1.5 * np.log(x / self.mean) - np.log(self.sd * math.sqrt(2 * math.pi))
         return np.where(x > 0, logs, -np.inf)
 
     def _log_sf(self, x: Array) -> Array:

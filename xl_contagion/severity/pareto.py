@@ -87,7 +87,7 @@ class Burr(_PowerTail, family="burr"):
 
     def _log_pdf(self, x: Array) -> Array:
         rise = scipy.special.xlogy(self.gamma - 1, x / self.theta)
-        return math.log(self.alpha * self.gamma / self.theta) + rise + self._log_sf(x) * (1 + 1 / self.alpha)
+        return np.log(self.alpha * self.gamma / self.theta) + rise + self._log_sf(x) * (1 + 1 / self.alpha)
 
     def _log_sf(self, x: Array) -> Array:
         return -self.alpha * np.logaddexp(0.0, self.gamma * np.log(x / self.theta))
@@ -129,13 +129,14 @@ class GeneralisedPareto(ByHazard, TwoParameters, family="gpd"):
         return shifted(of_excess, Fraction(self.threshold), order)
 
     def _log_pdf(self, x: Array) -> Array:
-        return (0 * x if self.xi == -1 else (1 + self.xi) * self._log_sf(x)) - math.log(self.sigma)
+        return np.where(self.xi == -1, 0.0, (1 + self.xi) * self._log_sf(x)) - np.log(self.sigma)
 
     def _log_sf(self, x: Array) -> Array:
         excess = (x - self.threshold) / self.sigma
-        if abs(self.xi) < 1e-100:
-            return -excess
-        return np.where(x < self.support()[1], -np.log1p(np.maximum(self.xi * excess, -1.0)) / self.xi, -np.inf)
+        xi = np.where(abs(self.xi) < 1e-100, 1e-100, self.xi)
+        is_within = (xi > 0) | (x < self.threshold - self.sigma / xi)
+        logs = np.where(is_within, -np.log1p(np.maximum(xi * excess, -1.0)) / xi, -np.inf)
+        return np.where(xi == 1e-100, -excess, logs)
 
     def _at_hazard(self, level: Array) -> Array:
         return self.threshold + self.sigma * level * scipy.special.exprel(self.xi * level)

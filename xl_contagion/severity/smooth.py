@@ -5,11 +5,12 @@ from abc import abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import scipy
 
-from xl_contagion.checks import Array, positive, require
+from xl_contagion.checks import Array, Floats, positive, require
 from xl_contagion.model import Model
 from xl_contagion.numerics.quadrature import filled
 from xl_contagion.severity.base import Severity, least_amount
@@ -26,6 +27,13 @@ class SmoothSeverity(Severity):
         """Every parameter is above 0, unless the family checks its own."""
         for name, value in vars(self).items():
             positive(name, value)
+
+    @classmethod
+    def many(cls, **parameters: Floats) -> Self:
+        """Models of one family at once, unchecked, for `log_density` and `log_above` to broadcast over."""
+        models = object.__new__(cls)
+        vars(models).update(parameters)
+        return models
 
     def log_density(self, x: Array) -> Array:
         with np.errstate(all="ignore"):

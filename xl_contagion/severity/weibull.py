@@ -29,7 +29,7 @@ class Weibull(ByHazard, TwoParameters, family="weibull"):
         return cls(1 / power, mean / math.gamma(1 + power))
 
     def _log_pdf(self, x: Array) -> Array:
-        return math.log(self.shape / self.scale) + scipy.special.xlogy(self.shape - 1, x / self.scale) + self._log_sf(x)
+        return np.log(self.shape / self.scale) + scipy.special.xlogy(self.shape - 1, x / self.scale) + self._log_sf(x)
 
     def _log_sf(self, x: Array) -> Array:
         return -np.power(x / self.scale, self.shape)

@@ -1,5 +1,6 @@
 """Losses that are known only by the band in which each lies."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -57,7 +58,10 @@ class BandedLosses(LossData):
     def is_long(self) -> bool:
         return False
 
-    def loglik(self, model: SmoothSeverity, roughly: bool = False) -> float:
+    def logliks(self, models: Sequence[SmoothSeverity], roughly: bool = False) -> Array:
+        return np.array([self._of_bands(model) for model in models])
+
+    def _of_bands(self, model: SmoothSeverity) -> float:
         """The sum of n log((S(lower) - S(upper)) / S(threshold)) over the bands."""
         start, end = self._log_reached(model, self.lower), self._log_reached(model, self.upper)
         total = self.times @ (start + np.log(-np.expm1(end - start)))

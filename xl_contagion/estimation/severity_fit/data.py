@@ -1,7 +1,9 @@
 """Losses as they are reported: only from a threshold, and only up to a limit."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +16,7 @@ from xl_contagion.tables.frames import Tabular, columns_from
 from xl_contagion.tables.headers import COUNT, LIMIT, LOSS, RATE, THRESHOLD
 
 _GROUPS = 2000  # of neighbouring losses in the rough likelihood, which pays from about four losses a group
+_DENSITIES_AT_ONCE = 2**14  # which stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,15 +106,22 @@ class LossData(Fingerprinted):
 
     def loglik(self, model: SmoothSeverity, roughly: bool = False) -> float:
         """`roughly` takes neighbours among many losses at their mean, which will do to find the way to a peak."""
+        return float(self.logliks([model], roughly)[0])
+
+    def logliks(self, models: Sequence[SmoothSeverity], roughly: bool = False) -> Array:
+        """Of models of one family, several at a time."""
         (exact, exact_times), (cut, cut_times), (starts, start_times) = self._tallies
         if roughly:
             exact, exact_times = self._grouped
-        lowest, highest = model.support()
-        if self.amounts.min() < lowest or self.amounts.max() >= highest:
-            return -np.inf
-        reported = start_times @ model.log_above(np.maximum(starts, lowest))
-        total = exact_times @ model.log_density(exact) + cut_times @ model.log_above(cut) - reported
-        return float(total) if np.isfinite(total) else -np.inf
+        (smallest, largest), (lowest, highest) = self.extremes, np.array([model.support() for model in models]).T
+        names, totals = [field.name for field in fields(cast(Any, models[0]))], np.empty(len(models))
+        for first in range(0, len(models), size := max(_DENSITIES_AT_ONCE // (exact.size + cut.size + starts.size), 1)):
+            some = slice(first, first + size)
+            many = models[0].many(**{name: np.array([[getattr(one, name)] for one in models[some]]) for name in names})
+            totals[some] = (many.log_density(exact) * exact_times).sum(axis=1)
+            totals[some] += (many.log_above(cut) * cut_times).sum(axis=1) if cut.size else 0.0
+            totals[some] -= (many.log_above(np.maximum(starts, lowest[some, None])) * start_times).sum(axis=1)
+        return np.where(np.isfinite(totals) & (lowest <= smallest) & (largest < highest), totals, -np.inf)
 
     def hazards(self, model: SmoothSeverity) -> Array:
         """-log of each loss's chance of being exceeded, given that it is reported."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -100,7 +101,13 @@ def _figure_or(figure: Callable[[SmoothSeverity], float | Array], form: Form, po
 
 def _highest_peak(form: Form, data: LossData) -> Maximum:
     def likelihood(points: Array, roughly: bool = False) -> Array:
-        return np.array([_figure_or(partial(data.loglik, roughly=roughly), form, point, -np.inf) for point in points])
+        models, logliks = {}, np.full(len(points), -np.inf)
+        for at, point in enumerate(points):
+            with suppress(ValueError, OverflowError):  # a search may stray to parameters that no model has
+                models[at] = form.model_at(point)
+        if models:
+            logliks[list(models)] = data.logliks(list(models.values()), roughly)
+        return logliks
 
     with np.errstate(all="ignore"):
         peaks = [maximise(partial(likelihood, roughly=data.is_long), start) for start in form.starts]
