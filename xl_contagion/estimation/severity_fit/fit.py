@@ -22,6 +22,7 @@ from xl_contagion.tables.frames import taking
 
 _FEW_LOSSES = 10  # with fewer, a note says that the fit rests on little
 _FLAT_RIDGE = 20.0  # a standard error of a parameter's logarithm above this shows a ridge, not a peak
+_LEAST_FALL = 1e-5  # of the log likelihood a tenth of a standard error from a peak, where a parabola falls by 0.005
 _MOSTLY_UNSEEN = 0.05  # if a smaller share of claims is reported, a note calls the mean an extrapolation
 
 
@@ -99,16 +100,28 @@ def _figure_or(figure: Callable[[SmoothSeverity], float | Array], form: Form, po
         return np.asarray(otherwise)
 
 
-def _highest_peak(form: Form, data: LossData) -> Maximum:
-    def likelihood(points: Array, roughly: bool = False) -> Array:
-        models, logliks = {}, np.full(len(points), -np.inf)
-        for at, point in enumerate(points):
-            with suppress(ValueError, OverflowError):  # a search may stray to parameters that no model has
-                models[at] = form.model_at(point)
-        if models:
+def _logliks(form: Form, data: LossData, points: Array, roughly: bool = False) -> Array:
+    models, logliks = {}, np.full(len(points), -np.inf)
+    for at, point in enumerate(points):
+        with suppress(ValueError, OverflowError):  # a search may stray to parameters that no model has
+            models[at] = form.model_at(point)
+    if models:
+        with np.errstate(all="ignore"):
             logliks[list(models)] = data.logliks(list(models.values()), roughly)
-        return logliks
+    return logliks
 
+
+def _is_a_ridge(form: Form, data: LossData, peak: Maximum) -> bool:
+    """Round-off can bend a flat ridge enough to pass for a peak, so the likelihood must really fall on both sides."""
+    if peak.covariance is None or peak.covariance.diagonal().max() > _FLAT_RIDGE**2:
+        return True
+    variances, axes = np.linalg.eigh(peak.covariance)
+    step = 0.1 * math.sqrt(variances[-1]) * axes[:, -1]
+    return bool(_logliks(form, data, peak.point + np.array([step, -step])).max() > peak.loglik - _LEAST_FALL)
+
+
+def _highest_peak(form: Form, data: LossData) -> Maximum:
+    likelihood = partial(_logliks, form, data)
     with np.errstate(all="ignore"):
         peaks = [maximise(partial(likelihood, roughly=data.is_long), start) for start in form.starts]
         best = max(peaks, key=lambda peak: peak.loglik + 1e-6 * (peak.covariance is not None))
@@ -122,7 +135,7 @@ def _highest_peak(form: Form, data: LossData) -> Maximum:
 def _by_likelihood(form: Form, data: LossData) -> tuple[SmoothSeverity, dict[str, float]]:
     best = _highest_peak(form, data)
     require(best.loglik > -math.inf, "the likelihood of these losses cannot be calculated for this family")
-    if best.covariance is None or best.covariance.diagonal().max() > _FLAT_RIDGE**2:
+    if best.covariance is None or _is_a_ridge(form, data, best):
         return form.model_at(best.point), {}
     errors = standard_errors(
         lambda at: [getattr(form.model_at(at), name) for name in form.names], best.point, best.covariance
