@@ -64,6 +64,11 @@ def test_a_tower_that_the_simulated_years_miss_is_noted():
     assert "too few to rely on" in outcome(udfs.TOWER_STATS, model, SIMULATED, "ceded_sd", 0, 0, 5000)[1]
 
 
+def test_a_tower_that_every_simulated_year_exhausts_is_noted():
+    model = "compound(poisson(mean=30), pareto1(alpha=2.5, threshold=70))"
+    assert "sd cannot be relied on" in outcome(udfs.TOWER_STATS, model, SIMULATED, "ceded_sd", 0, 0, 5000)[1]
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

@@ -148,6 +148,9 @@ def test_a_header_in_percent_explains_a_large_figure_and_a_small_one_is_noted():
         (with_column("Reinstatements", "100%"), VALUE, "2@100%"),
         (with_column("Reinstatements", "-"), VALUE, "2@100%"),
         (with_column("Reinstatements", "1@100%, 1@50%"), VALUE, "one rate"),
+        (with_column("Share", "-"), VALUE, "must be a number"),
+        ([["nil", 5]], VALUE, "must be a number"),
+        ([[5, "n/a"]], VALUE, "must be a number"),
         (with_column("AAD", -1), NUM, "0 or more"),
         (with_column("Event limit", 50), VALUE, "may each be the limit"),
         ([["Limit", "xs", "Written line", "Signed line"], [5, 5, 0.2, 0.1]], VALUE, "may each be the share"),
@@ -187,6 +190,11 @@ def test_what_is_left_out_is_noted(rows, count, words):
     assert found.value[0].share == 1
     assert len(found.value) == count
     assert words in " ".join(found.notes)
+
+
+def test_a_term_that_a_layer_lacks_may_say_so():
+    rows = [["Limit", "xs", "AAD", "AAL", "Reinstatements", "RI rate"], [None, 5, "nil", "n/a", "n/a", "-"]]
+    assert layers(rows) == (TowerLayer(0, 5),)
 
 
 def test_a_quota_share_and_a_stop_loss_are_layers():

@@ -181,6 +181,8 @@ class Tower:
         notes = []
         if np.count_nonzero(years.losses) < FEW_IN_THE_TAIL:
             notes.append(f"Fewer than {FEW_IN_THE_TAIL} simulated years have a {part} loss, too few to rely on.")
+        elif statistic == "sd" and np.count_nonzero(~np.isclose(years.losses, years.losses.max())) < FEW_IN_THE_TAIL:
+            notes.append(f"The {part} is the same in nearly all simulated years, so its sd cannot be relied on.")
         elif controlled and np.count_nonzero(~np.isclose(*years, rtol=1e-9, atol=0.0)) < FEW_IN_THE_TAIL:
             notes.append("The aggregate terms matter in so few simulated years that the standard errors are rough.")
         elif not (controlled or is_reliable):

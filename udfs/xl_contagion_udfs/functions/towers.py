@@ -66,8 +66,11 @@ def _figures(tower: Tower, p: float) -> dict[str, Callable[[], TowerFigure]]:
     def of_layer(number: int, statistic: str) -> TowerFigure:
         if not (layer := tower.layers[number - 1]):
             raise OutOfRangeError(f"the row of layer {number} is empty")
-        is_premium = statistic == "premium"
-        return TowerFigure(tower.premium(layer) if is_premium else statistic_of(tower.layer(layer), statistic, p))
+        try:
+            is_premium = statistic == "premium"
+            return TowerFigure(tower.premium(layer) if is_premium else statistic_of(tower.layer(layer), statistic, p))
+        except OutOfRangeError as error:
+            raise OutOfRangeError(f"for layer {number}, {error}") from None
 
     return {
         f"layer_{number}_{statistic}": partial(of_layer, number, statistic)

@@ -30,9 +30,9 @@ from xl_contagion_udfs.data.schemas.tower_layout import (
 from xl_contagion_udfs.data.schemas.tower_terms import (
     HIGHEST_RATE,
     TermReader,
+    is_absent,
     is_amount,
     is_in_percent,
-    is_not_given,
     is_unlimited,
 )
 from xl_contagion_udfs.data.table import listed
@@ -110,7 +110,7 @@ class _Rows:
                 self.notes.append(f"In {self._name}, {self.line(number)} has a share but no layer, and was left out.")
             return None
         reinstatements, stated_rate = math.inf, None
-        if not is_blank(cell := self.cell(row, REINSTATEMENTS)) and (terms.limit or not is_not_given(cell)):
+        if not is_blank(cell := self.cell(row, REINSTATEMENTS)) and (terms.limit or not is_absent(cell)):
             reinstatements, stated_rate = self._reader.reinstatements(cell, self._named(REINSTATEMENTS, number))
         rate = self._fraction(number, row, RATE, stated_rate, 0.0)
         return _checked(f"{self.line(number)} of {self._name}", *terms, share, *on_total, reinstatements, rate)
@@ -142,12 +142,14 @@ class _Rows:
                     yield f"In {name}, {shown(title)} in {self.line(number)} was taken for a title, and not a layer."
 
     def _amount(self, number: int, row: Sequence[Any], role: str) -> float:
+        if role in (AGG_DEDUCTIBLE, AGG_LIMIT) and is_absent(self.cell(row, role)):
+            return 0.0
         return self._reader.amount(self.cell(row, role), self._named(role, number), role in (LIMIT, TOP, AGG_LIMIT))
 
     def _fraction(self, number: int, row: Sequence[Any], role: str, stated: float | None, default: float) -> float:
         """From its own column, or as another cell `stated` it."""
         cell, name = self.cell(row, role), self._named(role, number)
-        if is_blank(cell) or (role == RATE and is_not_given(cell)):
+        if is_blank(cell) or (role == RATE and is_absent(cell)):
             return default if stated is None else stated
         found = self._reader.fraction(cell, name, _HIGHEST[role], self._in_percent[role])
         if stated is not None and not math.isclose(found, stated):

@@ -18,7 +18,7 @@ _POWERS |= {"b": 9, "bn": 9, "mrd": 9, "billion": 9}
 _SCALED = re.compile(rf"(.*\d) ?({'|'.join(_POWERS)})\b\.?( ?\D{{0,4}})", re.IGNORECASE)
 _UNLIMITED = re.compile(r"unlimited|unltd\.?|unlim\.?|unl\.?|no limit|inf|infinite|infinity|\u221e", re.IGNORECASE)
 _NONE = re.compile(r"none|nil|no|[-\u2013\u2014]", re.IGNORECASE)
-_NOT_GIVEN = re.compile(r"n/?a|n\.a\.|[-\u2013\u2014]", re.IGNORECASE)
+_NOT_APPLICABLE = re.compile(r"n/?a|n\.a\.", re.IGNORECASE)
 _LAYER = re.compile(
     r"(?:(?P<share>[\d.,]+ ?%) ?(?:of |p/?o )?)?(?P<limit>.+?) ?"
     r"(?:(?:in )?excess(?: of)?|x/s|xs\.?|x|\u00d7) ?(?P<attachment>.+)",
@@ -41,8 +41,9 @@ def is_amount(cell: object) -> bool:
     return is_number(_without_unit(cell)[0]) or is_unlimited(cell)
 
 
-def is_not_given(cell: object) -> bool:
-    return is_blank(cell) or bool(_NOT_GIVEN.fullmatch(_tidy(cell)))
+def is_absent(cell: object) -> bool:
+    """For a term that a layer may lack. A limit or a share of nil, or n/a, could mean nothing or everything."""
+    return is_blank(cell) or any(words.fullmatch(_tidy(cell)) for words in (_NONE, _NOT_APPLICABLE))
 
 
 def is_in_percent(cell: object) -> bool:
@@ -68,7 +69,7 @@ class TermReader:
 
     def amount(self, cell: object, name: str, is_limit: bool = False) -> float:
         """0 for a blank, and for no limit."""
-        if is_not_given(cell) or _NONE.fullmatch(_tidy(cell)) or (is_limit and is_unlimited(cell)):
+        if is_blank(cell) or (is_unlimited(cell) if is_limit else _NONE.fullmatch(_tidy(cell))):
             return 0.0
         digits, power = _without_unit(cell)
         figure = self._figure(digits if is_number(digits) else cell, name)
@@ -89,7 +90,7 @@ class TermReader:
 
     def fraction(self, cell: object, name: str, most: float, in_percent: bool = False) -> float:
         """A share or a rate. Above `most` it needs its percent sign, unless the whole column is `in_percent`."""
-        if _NONE.fullmatch(_tidy(cell)) or _tidy(cell).lower() == "free":
+        if _tidy(cell).lower() == "free":
             return 0.0
         figure = self._figure(cell, name)
         if is_in_percent(cell):
