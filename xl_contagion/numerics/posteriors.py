@@ -1,8 +1,10 @@
 """Posteriors as weighted nodes: where to put them, and how to merge many into few."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from xl_contagion.checks import Array
@@ -11,6 +13,10 @@ from xl_contagion.numerics.quadrature import unit_rule
 _SCAN = 17
 _NEGLIGIBLE_LOG = 18.0  # six standard deviations of a normal
 _MOST_ZOOMS = 12
+_POINTS_TO_ADAPT, _POINTS = 48, 160  # for each dimension
+_MOST_ROUNDS = 14
+_COUNTING_SHARE = 0.25  # the effective number of points, over all
+_WIDER = 1.4  # the sds of the proposal over those of the density, so that it reaches the tails
 
 
 def nodes_for(log_density: Callable[[Array], Array], low: float, high: float, count: int) -> tuple[Array, Array]:
@@ -49,3 +55,43 @@ def quantiles_of(values: Array, weights: Array, levels: ArrayLike) -> Array:
     rank = np.argsort(values, kind="stable")
     middles = (np.cumsum(weights[rank]) - weights[rank] / 2) / weights.sum()
     return np.asarray(np.interp(np.asarray(levels, dtype=float), middles, values[rank]))
+
+
+def even_scores(count: int, dimensions: int) -> Array:
+    """Standard normal points that are spread more evenly than random ones: a Kronecker lattice on the golden ratios."""
+    ratio = 2.0
+    for _ in range(60):  # to the root of x ** d = x + 1
+        ratio = (1 + ratio) ** (1 / max(dimensions, 2))
+    steps = np.append(1 / count, ratio ** -np.arange(1.0, dimensions))
+    return np.asarray(scipy.special.ndtri(np.outer(np.arange(count) + 0.5, steps) % 1))
+
+
+def importance_sample(log_density: Callable[[Array], Array], spreads: Array) -> tuple[Array, Array] | None:
+    """Points, and the logs of weights that add up to the density's integral. None if it is 0 wherever it was tried.
+
+    It starts from a normal about 0 with these sds. Each round moves the normal to the weighted points, whose weights
+    are flattened until enough of them count.
+    """
+    centre, root = np.zeros(spreads.size), np.diag(spreads)
+
+    def sample(count: int) -> tuple[Array, Array]:
+        scores = even_scores(count, spreads.size)
+        points = centre + scores @ root.T
+        proposal = -(np.square(scores).sum(axis=1) + spreads.size * math.log(2 * math.pi)) / 2
+        return points, log_density(points) - proposal + np.log(np.diag(root)).sum() - math.log(count)
+
+    for number in range(_MOST_ROUNDS):
+        points, logs = sample(_POINTS_TO_ADAPT * spreads.size)
+        if (possible := np.count_nonzero(logs > -np.inf)) <= spreads.size + 1:
+            return None
+        power = 1.0
+        while 1 / np.square(weights := normalised(power * logs)).sum() < _COUNTING_SHARE * possible:
+            power /= 2
+        centre = weights @ points
+        covariance = (points - centre).T * weights @ (points - centre)
+        root = _WIDER * np.linalg.cholesky(covariance + 1e-14 * np.eye(spreads.size))
+        if power == 1 and number:
+            break
+    points, logs = sample(_POINTS * spreads.size)
+    counts = logs > logs.max() - _NEGLIGIBLE_LOG
+    return (points[counts], logs[counts]) if counts.any() else None

@@ -24,6 +24,7 @@ from xl_contagion.estimation import (
 from xl_contagion.estimation.severity_fit.forms import SEVERITY_FAMILIES
 from xl_contagion.forecasting.forecast import Epoch, Forecast, forecast
 from xl_contagion.pricing.basis import Basis
+from xl_contagion.pricing.ranks import HIGH, Caution
 from xl_contagion.pricing.unshocked import above, unshocked, with_six_digits
 from xl_contagion.severity import Severity
 
@@ -108,6 +109,10 @@ class Pricing:
         return self.basis.history.losses.size / float(self.basis.volumes.sum())
 
     @property
+    def count_mean(self) -> float:
+        return self.frequency * self.basis.exposure
+
+    @property
     def estimation_cv(self) -> float:
         """Of the frequency: few claims leave it in doubt, and so do few shocks."""
         shares = self.basis.volumes / self.basis.volumes.sum()
@@ -137,15 +142,20 @@ class Pricing:
         return Compound(plain, self.severity), Compound(shocked, self._unshocked, self.b)
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        fit, claims = self._fit(self.family), self.basis.history.losses.size
-        notes = [*self.basis.notes, *self.shocks.notes]
+    def fit_notes(self) -> list[str]:
+        fit, claims, notes = self._fit(self.family), self.basis.history.losses.size, list[str]()
         if claims < _FEW_CLAIMS:
-            notes.append(f"Only {claims} claims reach the threshold, so the severity is rough.")
+            notes.append(Caution(f"Only {claims} claims reach the threshold, so the severity is rough."))
         if not has_peak(fit):
-            notes.append(f"The {self.family} likelihood has no peak: prefer another family.")
+            notes.append(Caution(f"The {self.family} likelihood has no peak: prefer another family.", HIGH))
         if fit.ks * math.sqrt(claims) > _POOR_FIT:
-            notes.append(f"The {self.family} misses the claims' cdf by up to {fit.ks:.1%}: try a higher threshold.")
+            finding = f"The {self.family} misses the claims' cdf by up to {fit.ks:.1%}"
+            notes.append(Caution(f"{finding}: try a higher threshold."))
+        return notes
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = [*self.basis.notes, *self.shocks.notes, *self.fit_notes]
         if self.given_b is not None:
             notes.append(f"b was set by hand; the data gives {self.shocks.b:.3g}.")
         elif abs(self.b - self.capped_b) > max(_SAME_B, max(self.b, self.capped_b) / 2):

@@ -44,16 +44,7 @@ class Reinstatements:
         mean, factor = self.cover.mean, self.premium_factor
         if not (non_negative("loading", loading) and mean):
             return mean / factor
-        ones, covariance = np.ones(self._charges.size), loading**2 * self._covariance
-        # (factor * P - mean) ** 2 = loading ** 2 * Var(loss - P * charges)
-        square = factor**2 - self._charges @ covariance @ self._charges
-        half = factor * mean - ones @ covariance @ self._charges
-        root = half**2 - square * (mean**2 - ones @ covariance @ ones)
-        if square and root >= -(TOLERANCE**2) * half**2:
-            premium = float(half + math.sqrt(max(root, 0.0))) / square
-            if premium >= mean / factor * (1 - TOLERANCE):
-                return premium
-        raise OutOfRangeError(f"no premium carries the loading {loading:g}: the reinstatement premiums vary too much")
+        return _loaded(mean, factor, self._charges, self._covariance, loading)
 
     @cached_property
     def _means(self) -> tuple[Array, Array]:
@@ -76,3 +67,22 @@ class Reinstatements:
         products = self.cover.limit * means[np.maximum.outer(order, order)]
         products[order, order] = self._tranches(2)[0]
         return products - np.outer(means, means)
+
+
+def initial_premium(means: Array, covariance: Array, charges: Array, loading: float) -> float:
+    """As `Reinstatements.premium`, from the moments of the tranches and what each unit of them adds to the premium."""
+    mean, factor = float(means.sum()), 1 + float(charges @ means)
+    return _loaded(mean, factor, charges, covariance, loading) if loading and mean else mean / factor
+
+
+def _loaded(mean: float, factor: float, charges: Array, covariance: Array, loading: float) -> float:
+    """Solves (factor * P - mean) ** 2 = loading ** 2 * Var(loss - P * charges)."""
+    ones, covariance = np.ones(charges.size), loading**2 * covariance
+    square = factor**2 - charges @ covariance @ charges
+    half = factor * mean - ones @ covariance @ charges
+    root = half**2 - square * (mean**2 - ones @ covariance @ ones)
+    if square and root >= -(TOLERANCE**2) * half**2:
+        premium = float((half + math.sqrt(max(root, 0.0))) / square)
+        if premium >= mean / factor * (1 - TOLERANCE):
+            return premium
+    raise OutOfRangeError(f"no premium carries the loading {loading:g}: the reinstatement premiums vary too much")

@@ -1,7 +1,7 @@
 """The columns that the user names, without the table's header, totals and footnotes."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from xl_contagion_udfs.cells.scan import Range, Scan
 from xl_contagion_udfs.data.figures import leave_out_footnotes, refuse_blank_claims
 from xl_contagion_udfs.data.lists import as_name
 from xl_contagion_udfs.data.locate import Way, is_title, ways_of
+from xl_contagion_udfs.data.reader import interpret
 from xl_contagion_udfs.data.roles import choose_year, require_one_currency
 from xl_contagion_udfs.data.table import DataTable, RowKind, Schema, listed
 from xl_contagion_udfs.data.totals import leave_out_labelled, leave_out_unlabelled
@@ -33,10 +34,7 @@ def read_names(rows: Range, name: str) -> tuple[str, ...]:
 def pick_columns(scan: Scan, name: str, names: Sequence[str]) -> tuple[DataTable, list[int]]:
     """The table, and the index of each of the named columns in it."""
     table, wanted = _under(scan, name, names)
-    headers = [as_name(column.header).lower() for column in table.columns]
-    for twice in (one for one in wanted if headers.count(one.lower()) > 1):
-        raise CellError(VALUE, f"{name} has two columns headed {shown(twice)}: rename one")
-    picks = [headers.index(one.lower()) for one in wanted]
+    picks = [_index_of(table, one) for one in wanted]
     dated = [at for at in picks if YEAR in table.columns[at].named]
     table.roles = {YEAR: dated[0]} if dated else {}
     figures = [at for at in picks if at not in dated and table.columns[at].is_numeric]
@@ -53,6 +51,24 @@ def pick_columns(scan: Scan, name: str, names: Sequence[str]) -> tuple[DataTable
     if not len(table):
         raise CellError(VALUE, f"{name} holds nothing under {shown(wanted[0])}")
     return table, picks
+
+
+def read_under(scan: Scan, name: str, schema: Schema, headers: Mapping[str, str]) -> DataTable:
+    """A table in which the user has named the header of some roles."""
+    found, _ = _under(scan, name, [*headers.values(), *headers.values()])
+    table = DataTable(name, schema, found.word, found.numbers, found.columns, header_number=found.header_number)
+    table.notes, table.left_out = found.notes, found.left_out
+    places = {role: table.columns[_index_of(table, header)].place for role, header in headers.items()}
+    if len(set(places.values())) < len(places):
+        raise CellError(VALUE, f"one column of {name} cannot be both the {' and the '.join(places)}")
+    return interpret(table, places)
+
+
+def _index_of(table: DataTable, header: str) -> int:
+    headers = [as_name(column.header).lower() for column in table.columns]
+    if headers.count(header.lower()) > 1:
+        raise CellError(VALUE, f"{table.name} has two columns headed {shown(header)}: rename one")
+    return headers.index(header.lower())
 
 
 def _leave_out_summaries(table: DataTable, picks: list[int]) -> None:

@@ -2,19 +2,32 @@
 
 import hashlib
 import pickle
-from dataclasses import dataclass, field
-from typing import Annotated, Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from xl_contagion.checks import Array
+from xl_contagion.errors import ContagionError
 from xl_contagion.numerics.cache import cached_costly
-from xl_contagion.pricing import Basis, Pricing
+from xl_contagion.pricing import AsIf, Basis, Pricing
 from xl_contagion.pricing.model import FAMILIES
+from xl_contagion.pricing.ranks import Caution
+from xl_contagion.tables.headers import LOSS, YEAR
 from xl_contagion.tables.short_years import in_step
+from xl_contagion_udfs.cells import VALUE, CellError
 from xl_contagion_udfs.cells.arguments import Kind, Number, NumbersOrZeroWord, Word, as_data
+from xl_contagion_udfs.cells.numbers import is_number
+from xl_contagion_udfs.cells.results import Noted
 from xl_contagion_udfs.cells.scan import Scan
-from xl_contagion_udfs.data.schemas.exposures import has_exposures, read_exposures, years_in_step
-from xl_contagion_udfs.data.schemas.listing import Listing, read_listing
+from xl_contagion_udfs.data.picking import read_under
+from xl_contagion_udfs.data.reader import read_table
+from xl_contagion_udfs.data.schemas.exposures import has_exposures, years_in_step
+from xl_contagion_udfs.data.schemas.listing import WITH_LIMITS, Listing, PartYear, listing_of
+from xl_contagion_udfs.data.schemas.years import Years, read_years
+from xl_contagion_udfs.data.triangles import TriangleCounts, read_triangle
+from xl_contagion_udfs.data.triangles.reports import read_reports
 
 
 @dataclass(frozen=True)
@@ -64,28 +77,89 @@ def pricing_of(
     b: float | None = None,
 ) -> tuple[Pricing, tuple[str, ...]]:
     """The model, and the notes from reading the listing and the exposures."""
-    basis, notes = _basis(claims, exposures, threshold or 0, trend, year or 0)
-    return _pricing(basis, family, exposure_cv, b), notes
+    basis, notes = basis_of(Source(claims), exposures, "exposures", threshold or 0, trend, year or 0)
+    return cached_pricing(basis, family, exposure_cv, b), notes
+
+
+class Source(NamedTuple):
+    """The claims, any headers that the user chose, and where the shares reported may come from."""
+
+    claims: Pasted
+    date_column: str | None = None
+    loss_column: str | None = None
+    triangle: Pasted | None = None
+    takes_report_dates: bool = False
+
+    @property
+    def cache_key(self) -> tuple[Any, ...]:
+        return tuple(getattr(one, "cache_key", one) for one in self)
 
 
 @cached_costly
-def _listing(claims: Pasted) -> Listing:
-    return read_listing(as_data(claims.scan, "claims"), "claims")
+def _listing(claims: Pasted, date_column: str | None, loss_column: str | None) -> Listing:
+    scan, chosen = as_data(claims.scan, "claims"), {YEAR: date_column, LOSS: loss_column}
+    if headers := {role: header for role, header in chosen.items() if header}:
+        return listing_of(read_under(scan, "claims", WITH_LIMITS, headers))
+    return listing_of(read_table(scan, "claims", WITH_LIMITS))
 
 
 @cached_costly
-def _basis(
-    claims: Pasted, exposures: Pasted | None, threshold: float, trend: float, year: float
+def basis_of(
+    source: Source, table: Pasted | None, name: str, threshold: float, trend: float, year: float
 ) -> tuple[Basis, tuple[str, ...]]:
-    listing, volumes, notes = _listing(claims), None, list[str]()
-    if exposures and has_exposures(as_data(exposures.scan, "exposures")):
-        read = read_exposures(exposures.scan, "exposures", listing.years)
-        volumes, notes = read.value, list(read.notes)
-    years = years_in_step(listing.years, volumes)
+    """And the notes from reading. `name` is that of the table of years."""
+    listing = _listing(*source[:3])
+    read = Noted(Years(None, AsIf()), ())
+    if table and has_exposures(as_data(table.scan, name)):
+        read = read_years(table.scan, name, listing.years)
+    (volumes, as_if), notes = read.value, list(read.notes)
+    years = years_in_step(listing.years, volumes or dict(as_if.index) or None)
     year = float(in_step(np.array([year]), years)[0]) if year else year
     if not isinstance(volumes, dict):
         years = in_step(years, np.array([year]))
-    return Basis.of(years, listing.losses, volumes, threshold, trend, year), (*listing.notes, *notes)
+    as_if = replace(as_if, shares=_shares(source, as_if.shares, years, notes))
+    basis = Basis.of(years, listing.losses, volumes, threshold, trend, year, as_if, listing.limits)
+    return basis, (*(note for note in listing.notes if not _is_cured(note, basis)), *notes)
 
 
-_pricing = cached_costly(Pricing)
+def _shares(source: Source, given: Mapping[int, float], years: Array, notes: list[str]) -> Mapping[int, float]:
+    """Those that are given go first, then a triangle's, and then those of the listing's own report dates."""
+    has_triangle = source.triangle is not None and bool(np.nan_to_num(source.triangle.scan.stored[1:, 1:]).any())
+    if given:
+        notes += [Caution("The triangle was not used, as the years have a Share reported.")] * has_triangle
+        return given
+    if source.triangle is not None and (has_triangle or any(map(is_number, source.triangle.scan.labels))):
+        return _shares_from(read_triangle(source.triangle.scan, "triangle"), "the triangle", years, notes)
+    try:
+        counts = read_reports(source.claims.scan, "claims") if source.takes_report_dates else None
+        if counts is None or not counts.is_counted:
+            return {}
+        if not np.array_equal(np.nansum(counts.cells, axis=1), np.bincount((years - years.min()).astype(np.intp))):
+            raise CellError(VALUE, "they do not go by the years that are priced")
+        return _shares_from(counts, "the report dates", years, notes)
+    except (CellError, ContagionError) as error:
+        notes.append(Caution(f"The report dates give no shares reported: {error}."))
+        return {}
+
+
+def _shares_from(counts: TriangleCounts, source: str, years: Array, notes: list[str]) -> dict[int, float]:
+    read = counts.triangle(None)
+    origins = in_step(read.value.origins, years).astype(int).tolist()
+    shares = dict(zip(origins, read.value.shares_reported().tolist(), strict=True))
+    if (latest := int(years.max())) not in shares:
+        raise CellError(VALUE, f"{source} has no row for {latest}, the year of the last claim")
+    if any(share != 1 for share in shares.values()):
+        notes += [*read.notes, f"The shares reported come from {source}: {shares[latest]:.0%} for {latest}."]
+    return shares
+
+
+def _is_cured(note: str, basis: Basis) -> bool:
+    """A part year is allowed for once it counts for less than its neighbour by half of what it lacks."""
+    if not isinstance(note, PartYear):
+        return False
+    volumes = dict(zip(basis.years.tolist(), basis.volumes.tolist(), strict=True))
+    whole = volumes.get(note.year - 1) or volumes.get(note.year + 1) or basis.exposure
+    return volumes.get(note.year, 0.0) <= whole * (1 - note.lull / 2)
+
+
+cached_pricing = cached_costly(Pricing)

@@ -144,7 +144,7 @@ def calibrate_shocks(history: ClaimHistory, family: str = "auto") -> ShockCalibr
                 asked_family=family,
             )
         )
-    return ShockCalibration(c, b, *errors, tuple(lines), (*notes, *_notes_on_data(history, sums)))
+    return ShockCalibration(c, b, *errors, tuple(lines), (*notes, *_notes_on_data(history)))
 
 
 def _require_enough(history: ClaimHistory, sums: YearlySums) -> None:
@@ -176,27 +176,42 @@ def _jackknife(sums: YearlySums) -> tuple[float, float]:
     return of_c, of_b
 
 
-def _notes_on_data(history: ClaimHistory, sums: YearlySums) -> list[str]:
+def _notes_on_data(history: ClaimHistory) -> list[str]:
     notes = history.empty_year_notes()
     if (years := np.count_nonzero(history.volumes.any(axis=0))) < FEW_YEARS:
         notes.append(f"With {years} years, c and b are rough: see their standard errors.")
     if zeros := np.count_nonzero(history.losses == 0):
         notes.append(f"Losses of 0 ({zeros}) were counted as claims.")
-    for name, volumes, counts, totals in zip(history.names, sums.volumes, sums.counts, sums.totals, strict=True):
-        whose = f" of {name}" if len(history.names) > 1 else ""
-        if _has_trend(counts, volumes):
-            notes.append(f"The frequency{whose} has a trend, which passes for a shock: check the exposures.")
-        if _has_trend(totals, counts):
-            notes.append(f"The mean claim{whose} has a trend, which passes for a shock: index the losses.")
+    notes += trend_notes(history)
+    for name, volumes in zip(history.names, history.volumes, strict=True):
         if not volumes[-1]:
-            notes.append(f"The model{whose} is at its last exposure above 0.")
+            notes.append(f"The model{f' of {name}' * (len(history.names) > 1)} is at its last exposure above 0.")
     return notes
 
 
-def _has_trend(sums: Array, sizes: Array) -> bool:
+def trend_notes(history: ClaimHistory) -> list[str]:
+    """For each line whose frequency or mean claim rises or falls over the years."""
+    notes, columns = [], (history.volumes, history.yearly(), history.yearly(history.losses))
+    for name, volumes, counts, totals in zip(history.names, *columns, strict=True):
+        whose = f" of {name}" if len(history.names) > 1 else ""
+        if growth := _trend(counts, volumes):
+            finding = f"The frequency{whose} has a trend of {growth:+.1%} a year"
+            notes.append(f"{finding}, which passes for a shock: check the exposures and the indexing.")
+        if growth := _trend(totals, counts):
+            finding = f"The mean claim{whose} has a trend of {growth:+.1%} a year"
+            advice = "index the losses" if growth > 0 else "check the indexing and the development"
+            notes.append(f"{finding}, which passes for a shock: {advice}.")
+    return notes
+
+
+def _trend(sums: Array, sizes: Array) -> float:
+    """The slope of the ratios over their mean, or 0 if its t test finds none."""
     years = np.flatnonzero(sizes)
     ratios = sums[years] / sizes[years]
     if years.size < 4 or np.ptp(ratios) <= 1e-9 * ratios.max():
-        return False
-    explained = min(float(np.corrcoef(years, ratios / ratios.max())[0, 1]) ** 2, 1.0)
-    return bool(scipy.special.betainc(years.size / 2 - 1, 0.5, 1 - explained) < _TREND_LEVEL)  # the slope's t test
+        return 0.0
+    ratios /= ratios.max()
+    correlation = float(np.corrcoef(years, ratios)[0, 1])
+    if scipy.special.betainc(years.size / 2 - 1, 0.5, 1 - min(correlation**2, 1.0)) >= _TREND_LEVEL:
+        return 0.0
+    return correlation * float(ratios.std() / ratios.mean() / years.std())

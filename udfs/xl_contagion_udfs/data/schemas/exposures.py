@@ -48,7 +48,7 @@ def read_exposures(rows: Range, name: str, years: Array | None = None) -> Noted[
 
 def exposures_of(table: DataTable, years: Array | None = None) -> Exposures:
     if len(table.columns) > 1:
-        return _by_year(table, VOLUME, years)
+        return by_year(table, VOLUME, years)
     volumes: list[float] = table.figures[VOLUME].tolist()
     if look_like_calendar_years(volumes) and volumes[-1] - volumes[0] == len(volumes) - 1:
         raise CellError(VALUE, f"{table.name} holds years alone: give the exposures beside them")
@@ -75,11 +75,11 @@ def read_line_exposures(
                     raise CellError(VALUE, f"{name} needs the years, headed Year or before the exposures of the lines")
                 table.roles[YEAR] = 0
             interpret(table)
-            return Noted({line: _by_year(table, f"{VOLUME} of {line}", years) for line in named}, table.notes)
+            return Noted({line: by_year(table, f"{VOLUME} of {line}", years) for line in named}, table.notes)
     return None
 
 
-def _by_year(table: DataTable, role: str, others: Array | None) -> dict[int, float]:
+def by_year(table: DataTable, role: str, others: Array | None) -> dict[int, float]:
     if YEAR not in table:
         raise CellError(VALUE, f"{table.name} has several columns, so one of them must hold the years: head it Year")
     table.leave_out(table[YEAR].is_blank & ~np.any(list(table.figures.values()), axis=0), "no figures")

@@ -29,6 +29,7 @@ from xl_contagion_udfs.data.figures import not_a_year
 from xl_contagion_udfs.data.labels import summary_of
 from xl_contagion_udfs.data.reader import read_table
 from xl_contagion_udfs.data.schemas import lines
+from xl_contagion_udfs.data.schemas.losses import as_none
 from xl_contagion_udfs.data.schemas.weights import settle_weights
 from xl_contagion_udfs.data.table import DataTable, Order, RowKind, Schema
 from xl_contagion_udfs.data.years import is_headed_as_years, part_of_year, run_like_years
@@ -45,6 +46,14 @@ class Listing:
     lines: list[str] | None
     has_serial_dates: bool
     notes: tuple[str, ...]
+    limits: Array | None = None
+
+
+class PartYear(str):
+    """A note that a year's dates leave a share of it empty. It ends when the year's exposure allows for that."""
+
+    year: int
+    lull: float
 
 
 def _settle(table: DataTable) -> None:
@@ -70,6 +79,7 @@ LISTING = Schema(
     after=_settle,
 )
 BY_LINE = replace(LISTING, needs=(YEAR, LOSS, LINE), takes=(), before=lines.find_columns_of_lines)
+WITH_LIMITS = replace(LISTING, takes=(LINE, LIMIT), blanks={LIMIT: 0.0}, words={LIMIT: as_none})
 
 
 def read_listing(
@@ -98,7 +108,7 @@ def listing_of(table: DataTable) -> Listing:
     _note_early_dates(table, years)
     _note_part_years(table, years)
     has_serials = any(type(one) is float and part_of_year(one) is not None for one in table[YEAR].periods[0])
-    return Listing(years[rows], losses, names, has_serials, tuple(table.notes))
+    return Listing(years[rows], losses, names, has_serials, tuple(table.notes), table.figures.get(LIMIT))
 
 
 def _check_headings_among_claims(table: DataTable) -> None:
@@ -148,4 +158,6 @@ def _note_part_years(table: DataTable, years: Array) -> None:
     for where, lull in lulls.items():
         if lull > _LONGEST_LULL and lull * rate > _CLAIMS_MISSED_BY_CHANCE:
             finding = f"No claim is within {lull * 365:.0f} days of the {where}"
-            table.note(f"{finding}: if that year is incomplete, cut its exposure.")
+            note = PartYear(f"{finding}: if that year is incomplete, cut its exposure.")
+            note.year, note.lull = int(where.split()[-1]), float(lull)
+            table.note(note)

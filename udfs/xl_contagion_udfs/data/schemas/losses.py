@@ -38,7 +38,7 @@ from xl_contagion_udfs.data.years import look_like_dates
 _NONE = {"none", "na", "n/a", "nil", "unlimited", "no limit", "-"}
 
 
-def _none(cell: Any) -> float | None:
+def as_none(cell: Any) -> float | None:
     return 0.0 if str(cell).lower() in _NONE else None
 
 
@@ -77,7 +77,7 @@ LOSSES = Schema(
     " Count, Rate or Probability for how often each occurs; probabilities must add up to 1",
     alone=LOSS,
     blanks={THRESHOLD: 0.0, LIMIT: 0.0, LOWER: 0.0, UPPER: math.inf},
-    words={THRESHOLD: _none, LIMIT: _none, UPPER: bands.no_upper_end},
+    words={THRESHOLD: as_none, LIMIT: as_none, UPPER: bands.no_upper_end},
     before=_find_shape,
     after=_settle,
 )
