@@ -55,12 +55,14 @@ class Prediction:
         found = negbin_slices(*self.nodes)
         return NegativeBinomialMixture(_short(found.means), _short(found.contagions), _short_shares(found.weights))
 
-    def quantile(self, p: float) -> float:
-        return _quantile(self.model, p)
-
     def interval(self, level: float = 0.9) -> tuple[float, float]:
         """It holds the outcome with at least this chance, and leaves at most half of the rest on each side."""
-        return self.quantile(tail := each_tail(level)), self.quantile(1 - tail)
+        lower, _, upper = self.quantiles(level)
+        return lower, upper
+
+    def quantiles(self, level: float = 0.9) -> list[float]:
+        """The ends of the interval, with the median between them."""
+        return _quantiles(self.model, each_tail(level))
 
     @property
     def mu(self) -> float:
@@ -111,8 +113,8 @@ def predict_claims(
 
 
 @cached
-def _quantile(model: NegativeBinomialMixture, p: float) -> float:
-    return float(model.quantile(p))
+def _quantiles(model: NegativeBinomialMixture, tail: float) -> list[float]:
+    return list(np.asarray(model.quantile([tail, 0.5, 1 - tail])).tolist())
 
 
 def _short(values: Array) -> tuple[float, ...]:

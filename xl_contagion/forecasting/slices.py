@@ -8,12 +8,11 @@ import scipy
 
 from xl_contagion.checks import Array
 from xl_contagion.numerics.posteriors import slices
-from xl_contagion.numerics.quadrature import weighted_sum
 
 # The nodes are cut at these normal scores of the contagion, and each slice again by the mean.
 _CONTAGION_SCORES = np.array([-0.8, 0.1, 0.9, 1.6, 2.3, 3.0])
 _MEAN_SCORES = -3.0, 3.6  # the first and the last cut
-_MEAN_STEPS = 0.3, 1.2  # the least and the greatest distance between two cuts
+_LONGEST_STEP = 1.2  # between two cuts
 _STEP_IN_WIDTHS = 0.9  # of the count given its mean, which smooths out the slices
 
 
@@ -26,13 +25,13 @@ class Slices(NamedTuple):
     contagions: Array
 
 
-def negbin_slices(means: Array, contagions: Array, weights: Array) -> Slices:
+def negbin_slices(means: Array, contagions: Array, weights: Array, least_step: float = 0.3) -> Slices:
     """Each slice of the nodes becomes one negative binomial with their weight, mean and variance."""
     levels = scipy.special.ndtr(_CONTAGION_SCORES) if np.ptp(contagions) else np.empty(0)
     groups = _shared_among_equals(weights, contagions, levels)
-    parts = np.vstack([slices(group, means, _mean_levels(means, contagions, group)) for group in groups])
+    parts = np.vstack([slices(group, means, _mean_levels(means, contagions, group, least_step)) for group in groups])
     chances = parts.sum(axis=1)
-    centres = weighted_sum(parts, means) / chances
+    centres = np.einsum("rc,c->r", parts, means) / chances
     ratios = np.where(parts > 0, means, 0.0) / centres[:, None]
     return Slices(parts, chances, centres, (parts * ((ratios - 1) ** 2 + contagions * ratios**2)).sum(axis=1) / chances)
 
@@ -44,12 +43,11 @@ def _shared_among_equals(weights: Array, order: Array, levels: Array) -> Array:
     return np.asarray((slices(totals.astype(float), values, levels) / np.maximum(totals, 1e-300))[:, place] * weights)
 
 
-def _mean_levels(means: Array, contagions: Array, weights: Array) -> Array:
+def _mean_levels(means: Array, contagions: Array, weights: Array, least_step: float) -> Array:
     """The wider the means lie apart beside the count's own spread, the more slices it takes."""
-    weights, logs = weights / weights.sum(), np.log(means)
-    centre = float(weights @ logs)
-    error = math.sqrt(weights @ (logs - centre) ** 2)
-    width = math.sqrt(weights @ contagions + math.exp(-centre))
-    step = float(np.clip(_STEP_IN_WIDTHS * width / max(error, 1e-9), *_MEAN_STEPS))
+    centre = float(np.average(logs := np.log(means), weights=weights))
+    error = math.sqrt(np.average((logs - centre) ** 2, weights=weights))
+    width = math.sqrt(np.average(contagions, weights=weights) + math.exp(-centre))
+    step = float(np.clip(_STEP_IN_WIDTHS * width / max(error, 1e-9), least_step, _LONGEST_STEP))
     first, last = _MEAN_SCORES
     return np.asarray(scipy.special.ndtr(step * (np.arange(math.ceil(first / step - 0.5), last / step - 0.5) + 0.5)))

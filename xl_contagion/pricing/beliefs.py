@@ -29,6 +29,7 @@ _ROUGH_STEP, _FINE_STEP = 0.02, 0.002  # of the curves, for the posterior and fo
 _LEVELS = scipy.special.ndtr(np.arange(-2.4, 3.7, 0.4))
 _RATE_LEVELS = scipy.special.ndtr(np.arange(-3.0, 3.6, 0.2))
 _FEW_LEVELS = np.array([0.3, 0.7, 0.93])
+_LEAST_STEP = 0.6  # between the cuts of the scenarios, in normal scores
 _SHOCK_NODES = 5
 
 
@@ -109,21 +110,26 @@ class Beliefs:
 
     def scenarios(self, payment: Payment) -> Scenarios:
         """The posterior and the year's shocks, merged into a few dozen by what the payment costs in each."""
-        parts = slices(self.tails.all_weights, self.curves.moments(payment)[0], _LEVELS)
+        parts = slices(self.tails.all_weights, _mean_payments(self, payment), _LEVELS)
         shocks, chances = self._shocks
         curves = self.curves.mixed(parts).under(shocks, chances)
         weights, (first, second) = np.outer(parts.sum(axis=1), chances).ravel(), curves.moments(payment)
+        parts = slices(weights, first, _LEVELS)
+        weights, costs = parts.sum(axis=1), np.maximum(parts @ first / parts.sum(axis=1), 1e-300)
+        # What differs within a slice counts as contagion.
+        within = (parts * np.square(np.where(parts > 0, first, 0.0) / costs[:, None] - 1)).sum(axis=1) / weights
         # In units of the payment's usual size, a total varies as a count of that mean does.
-        sizes = np.maximum(first * (weights @ first) / max(float(weights @ second), 1e-300), 1e-100)
+        sizes = np.maximum(costs * (weights @ costs) / max(float(parts.sum(axis=0) @ second), 1e-300), 1e-100)
         means, contagions, shares = (np.array(one) for one in astuple(self.counts.model))
-        nodes = np.outer(means, sizes).ravel(), contagions.repeat(sizes.size), np.outer(shares, weights).ravel()
-        found = negbin_slices(*nodes)
+        nodes = np.outer(means, sizes), np.outer(1 + contagions, 1 + within) - 1, np.outer(shares, weights)
+        found = negbin_slices(nodes[0].ravel(), nodes[1].ravel(), nodes[2].ravel(), _LEAST_STEP)
         claims = np.einsum("rcs,c->rs", found.parts.reshape(-1, means.size, sizes.size), means)
-        return Scenarios(found.weights, claims.sum(axis=1) / found.weights, found.contagions, curves.mixed(claims))
+        merged = curves.mixed(parts).mixed(claims)
+        return Scenarios(found.weights, claims.sum(axis=1) / found.weights, found.contagions, merged)
 
     def expected_totals(self, payment: Payment) -> Array:
         """By rate and severity."""
-        return np.outer(self._rates[0], self.curves.moments(payment)[0])
+        return np.outer(self._rates[0], _mean_payments(self, payment))
 
     def estimates(self, payment: Payment) -> Estimates:
         """The severity shock counts here as the contagion that gives the same variance."""
@@ -161,6 +167,11 @@ class Beliefs:
         if self.given_b is not None:
             return shock_rule(np.array([self.given_b]), np.ones(1))
         return shock_rule(*_merged(*self.shock.posterior, _FEW_LEVELS[1:]))
+
+
+@cached
+def _mean_payments(beliefs: Beliefs, payment: Payment) -> Array:
+    return beliefs.curves.moments(payment)[0]
 
 
 def _merged(values: Array, weights: Array, levels: Array) -> tuple[Array, Array]:

@@ -70,9 +70,9 @@ def CLAIMS_PREDICT(
     figures: dict[str, Any] = {
         "mean": lambda: found.model.moments.mean,
         "sd": lambda: found.model.moments.sd,
-        "lower": lambda: found.quantile(tail),
-        "median": lambda: found.quantile(0.5),
-        "upper": lambda: found.quantile(1 - tail),
+        "lower": lambda: found.quantiles(level)[0],
+        "median": lambda: found.quantiles(level)[1],
+        "upper": lambda: found.quantiles(level)[2],
         "level": lambda: level,
         "model": lambda: found.model,
         **attributes(found, ("mu", "rho_e", "phi")),
