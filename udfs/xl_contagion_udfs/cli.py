@@ -5,7 +5,7 @@ import difflib
 import gc
 import io
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,7 +16,9 @@ from xl_contagion import __version__
 from xl_contagion_udfs.catalogue import WorksheetFunction
 from xl_contagion_udfs.files import UserError, write_atomically
 from xl_contagion_udfs.functions import CATALOGUE
-from xl_contagion_udfs.sheets.templates import write_templates
+from xl_contagion_udfs.hosts.prompt.price_command import price
+from xl_contagion_udfs.samples import CLAIMS, YEARS
+from xl_contagion_udfs.sheets.templates import write_copies, write_templates
 
 if TYPE_CHECKING:  # the buttons are slow to load
     from xl_contagion_udfs.actions.findings import Finding
@@ -62,6 +64,35 @@ def main(
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a sheet's name may not fit the console's code page
+
+
+def _price(flags: Mapping[str, Any]) -> None:
+    from xl_contagion_udfs.hosts.prompt.pricing import print_price, workbook_path
+
+    atexit.register(gc.freeze)
+    with _plain_errors():
+        output = workbook_path(flags)
+        priced = print_price(flags)
+        if output:
+            from xl_contagion_udfs.hosts.headless.building import write_built
+
+            faults = write_built(output, priced.build, priced.amounts)
+            typer.echo("\n".join(["", f"Wrote {output}", *faults]))
+            raise typer.Exit(FAILED if faults else 0)
+
+
+app.command(context_settings={"obj": _price})(price)
+
+
+@app.command()
+def samples(
+    folder: Annotated[Path, typer.Argument(help="Where to write them.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace files that you have changed.")] = False,
+) -> None:
+    """Write a simulated listing of claims and its table of years into a folder, for a first price."""
+    with _plain_errors():
+        for path in write_copies([CLAIMS, YEARS], folder, force):
+            typer.echo(f"Wrote {path}")
 
 
 @app.command()

@@ -1,12 +1,9 @@
-"""Building a template with real cached values."""
+"""The templates, none of which may have an error or a failed check."""
 
-import tempfile
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Callable
 
 from workbooks.builders import claim_forecast, collective_risk, common_shock, mixed_contagion, multivariate, pricing
-from xl_contagion_udfs.cells.places import Address
-from xl_contagion_udfs.hosts.headless import Recalculation, recalculate
+from xl_contagion_udfs.hosts.headless.building import built
 from xl_contagion_udfs.hosts.headless.report import report_on
 from xl_contagion_udfs.sheets.house_style import Book
 
@@ -21,17 +18,7 @@ BUILDERS: dict[str, Callable[[Book], None]] = {
 
 
 def build(builder: Callable[[Book], None]) -> bytes:
-    """Written twice, the second time with the values of the first, so that the charts hold them too."""
-    draft = _calculated(builder, {})
-    if not (report := report_on(draft)).sound:
+    book = built(builder)
+    if not (report := report_on(book)).sound:
         raise ValueError("\n".join(report.lines()))
-    return _calculated(builder, draft.values).to_bytes()
-
-
-def _calculated(builder: Callable[[Book], None], values: Mapping[Address, object]) -> Recalculation:
-    book = Book(values)
-    builder(book)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "draft.xlsx"
-        path.write_bytes(book.to_bytes())
-        return recalculate(path)
+    return book.to_bytes()

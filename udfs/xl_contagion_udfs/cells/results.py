@@ -3,7 +3,9 @@
 import difflib
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Generic, TypeAlias, TypeVar
@@ -22,6 +24,18 @@ LONGEST_TEXT_IN_CELL = 32_767
 _BINNING = "; {} with bins, such as 500, shortens a list of losses and keeps its mean"
 _LEFT_BLANK = "Left blank: "
 NOT_FINITE = "the result is too large to be a number"
+
+_longest_in_table = ContextVar("longest_in_table", default=LONGEST_TEXT_IN_TABLE)
+
+
+@contextmanager
+def whole_texts() -> Iterator[None]:
+    """For a host that has room for a long model or note in a table."""
+    token = _longest_in_table.set(LONGEST_TEXT_IN_CELL)
+    try:
+        yield
+    finally:
+        _longest_in_table.reset(token)
 
 
 @dataclass(frozen=True)
@@ -166,7 +180,7 @@ def _whole_table(table: Table, report: Report) -> Rows:
         except CellError as error:
             report(error.code, f"{label}: {error}")
             return error.code
-        if not isinstance(content, str) or len(content) <= LONGEST_TEXT_IN_TABLE:
+        if not isinstance(content, str) or len(content) <= _longest_in_table.get():
             return content
         hint = f'[too long for a table: ask for it with item "{label}"]'
         # The start of a note still warns; the start of a model text would only mislead.

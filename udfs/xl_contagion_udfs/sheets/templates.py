@@ -12,7 +12,11 @@ def templates() -> list[Path]:
 
 
 def write_templates(folder: Path, overwrite: bool = False) -> list[Path]:
-    contents = {folder / template.name: template.read_bytes() for template in templates()}
+    return write_copies(templates(), folder, overwrite)
+
+
+def write_copies(originals: list[Path], folder: Path, overwrite: bool) -> list[Path]:
+    contents = {folder / original.name: original.read_bytes() for original in originals}
     changed = [path for path, content in contents.items() if path.is_file() and path.read_bytes() != content]
     if changed and not overwrite:
         names = ", ".join(map(str, changed))

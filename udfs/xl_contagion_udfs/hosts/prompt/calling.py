@@ -2,14 +2,18 @@
 
 import gc
 import re
+import shutil
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 
 from xl_contagion_udfs.catalogue import WorksheetFunction
 from xl_contagion_udfs.cells import CellError, SheetValue, journal
+from xl_contagion_udfs.cells.results import whole_texts
 from xl_contagion_udfs.files import UserError
 from xl_contagion_udfs.hosts.prompt.csv_file import Dialect
+from xl_contagion_udfs.hosts.prompt.layout import table_lines
 from xl_contagion_udfs.hosts.prompt.references import value_of
 
 _BY_NAME = re.compile(r"(?:--)?([A-Za-z_]\w*)=(.*)", re.DOTALL)
@@ -29,12 +33,18 @@ def print_call(function: WorksheetFunction, arguments: Sequence[str], dialect: D
         return False
     finally:
         gc.enable()
-    result = function(*(cells.get(one.name) for one in function.parameters))
-    print(_printed(result, is_aligned=sys.stdout.isatty()), flush=True)
+    with whole_texts() if (is_for_a_person := sys.stdout.isatty()) else nullcontext():
+        result = function(*(cells.get(one.name) for one in function.parameters))
     entries = journal.since(moment)
+    notes = [entry.reason for entry in entries if entry.kind == journal.NOTE]
+    print(printed := _for_a_person(result, notes) if is_for_a_person else _for_a_program(result), flush=True)
+    lines = []
     for entry in entries:
         advice = ", or for a .csv file give --decimal" * entry.reason.endswith(": enter a number")
-        print(f"{'Note:' if entry.kind == journal.NOTE else entry.kind} {entry.reason}{advice}", file=sys.stderr)
+        if not (is_for_a_person and entry.reason in printed):
+            lines.append(f"{'Note:' if entry.kind == journal.NOTE else entry.kind} {entry.reason}{advice}")
+    for line in dict.fromkeys(lines) if is_for_a_person else lines:
+        print(line, file=sys.stderr)
     return all(entry.kind == journal.NOTE for entry in entries)
 
 
@@ -56,13 +66,20 @@ def _by_parameter(function: WorksheetFunction, arguments: Sequence[str]) -> dict
     return texts
 
 
-def _printed(result: SheetValue, is_aligned: bool) -> str:
-    """Tabs between the columns, which a spreadsheet takes when pasted, unless it is for a terminal."""
-    rows = [list(map(_text, row)) for row in (result if isinstance(result, list) else [[result]])]
-    if not is_aligned:
-        return "\n".join("\t".join(row) for row in rows)
-    widths = [max((len(text) for text in column if len(text) <= 40), default=0) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+def _for_a_program(result: SheetValue) -> str:
+    """With every digit, and with tabs between the columns, which a spreadsheet takes when pasted."""
+    return "\n".join("\t".join(map(_text, row)) for row in (result if isinstance(result, list) else [[result]]))
+
+
+def _for_a_person(result: SheetValue, notes: Sequence[str]) -> str:
+    """A single value keeps its digits. A table loses its row of notes, as they follow it one by one."""
+    if not isinstance(result, list):
+        return _text(result)
+    label, *rest = result[-1]
+    if label == journal.NOTE and rest and set(" ".join(map(str, rest)).split()) <= set(" ".join(notes).split()):
+        result = result[:-1] or result
+    rows = [[cell if isinstance(cell, float) else _text(cell) for cell in row] for row in result]
+    return "\n".join(table_lines(rows, shutil.get_terminal_size().columns))
 
 
 def _text(cell: Any) -> str:
