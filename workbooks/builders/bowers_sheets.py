@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from workbooks.builders.checks_sheet import Check
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import BOLD, FIGURE, INPUT, LEFT, RIGHT, SECTION, Book, Sheet, number
 
 _COLUMNS = "CDEFGHI"

@@ -1,10 +1,10 @@
 """claim_forecast.xlsx: Wright, A general framework for forecasting numbers of claims."""
 
-from workbooks.builders.about_sheet import add_guide, add_headline
-from workbooks.builders.checks_sheet import add_checks
 from workbooks.builders.forecast_examples import add_die, add_table_1, add_table_2, add_table_3
 from workbooks.builders.forecast_workspace import add_calibration, add_data, add_forecast
 from workbooks.builders.prediction_sheets import add_development, add_prediction
+from xl_contagion_udfs.sheets.about_sheet import add_guide, add_headline
+from xl_contagion_udfs.sheets.checks_sheet import add_checks
 from xl_contagion_udfs.sheets.house_style import Book
 
 

@@ -1,8 +1,8 @@
 """collective_risk.xlsx: the course notes on collective risk modelling."""
 
 from workbooks.builders import bowers_sheets, count_sheets, individual_sheets, large_claims_sheet
-from workbooks.builders.about_sheet import add_guide, add_headline
-from workbooks.builders.checks_sheet import add_checks
+from xl_contagion_udfs.sheets.about_sheet import add_guide, add_headline
+from xl_contagion_udfs.sheets.checks_sheet import add_checks
 from xl_contagion_udfs.sheets.house_style import Book
 
 

@@ -1,11 +1,11 @@
 """common_shock.xlsx: Li and Ferrara, Advances in Common Shock Modeling."""
 
-from workbooks.builders.about_sheet import add_guide, add_headline
-from workbooks.builders.checks_sheet import add_checks
 from workbooks.builders.shock_box_plots import add_box_plots
 from workbooks.builders.shock_cases import add_first_case, add_second_case
 from workbooks.builders.shock_figures import FIGURES, add_figure
 from workbooks.builders.shock_workspace import add_claims, add_portfolio
+from xl_contagion_udfs.sheets.about_sheet import add_guide, add_headline
+from xl_contagion_udfs.sheets.checks_sheet import add_checks
 from xl_contagion_udfs.sheets.house_style import Book
 
 _STORM_BREAKS = (0, 7_500, 20_000, 45_000, 70_000, 100_000, 200_000)

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from workbooks.builders.checks_sheet import Check
 from xl_contagion.datasets import FACKLER_THINNED
 from xl_contagion.estimation.count_fit import FIT_FAMILIES
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import (
     BOLD,
     FIGURE,

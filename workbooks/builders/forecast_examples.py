@@ -1,6 +1,6 @@
 """Wright's worked examples in claim_forecast.xlsx: the die, and Tables 1 to 3."""
 
-from workbooks.builders.checks_sheet import Check, Erratum
+from xl_contagion_udfs.sheets.checks_sheet import Check, Erratum
 from xl_contagion_udfs.sheets.house_style import GREY, INPUT, LEFT, RIGHT, SECTION, WHOLE, Book, number
 
 _PERCENT, _FOUR_PLACES, _MODEL = number("0.000%"), number("0.0000"), {"font_color": GREY}

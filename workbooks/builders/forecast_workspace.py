@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from workbooks.builders.checks_sheet import Check, nothing_below
 from workbooks.builders.fan_chart import BANDS, LEVELS, add_fan, steps_between
 from xl_contagion.forecasting import SOURCES
+from xl_contagion_udfs.sheets.checks_sheet import Check, nothing_below
 from xl_contagion_udfs.sheets.house_style import (
     BOLD,
     GREY,

@@ -1,6 +1,6 @@
 """The individual risk model in collective_risk.xlsx."""
 
-from workbooks.builders.checks_sheet import Check
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import FIGURE, INPUT, LEFT, SECTION, WHOLE, Book, number
 
 _VARIABLES = ((0.25, 0.5, 0.25, 0, 0), (0.5, 0, 0.5, 0, 0), (0.25, 0, 0.5, 0, 0.25))

@@ -1,7 +1,7 @@
 """The sheets of multivariate.xlsx on amounts: a payment pattern, and the two programs."""
 
-from workbooks.builders.checks_sheet import Check
 from xl_contagion.severity import BY_MOMENTS
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import (
     BOLD,
     GREY,

@@ -1,6 +1,6 @@
 """The separation of large claims in collective_risk.xlsx."""
 
-from workbooks.builders.checks_sheet import Check
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import FIGURE, GREY, LEFT, SECTION, WHOLE, Book, number
 
 _WHOLE_MODEL, _SMALL, _LARGE = "$C$41", "$C$42", "$C$43"

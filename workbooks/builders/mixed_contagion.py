@@ -1,11 +1,11 @@
 """mixed_contagion.xlsx: Fackler's Table 1, Examples 5.1 and 5.2, the variants of the estimator, and thinning."""
 
 from workbooks.builders import mixed_contagion_checks, thinning
-from workbooks.builders.about_sheet import add_guide, add_headline
-from workbooks.builders.checks_sheet import add_checks
 from workbooks.builders.mixed_contagion_checks import FIRST_ROW, KEY_FIGURES, YEARS
 from xl_contagion.datasets import FACKLER_FIRE, FACKLER_THINNED
 from xl_contagion.estimation.two_data import OVERLAPS, VARIANTS
+from xl_contagion_udfs.sheets.about_sheet import add_guide, add_headline
+from xl_contagion_udfs.sheets.checks_sheet import add_checks
 from xl_contagion_udfs.sheets.house_style import (
     BOLD,
     GREY,

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from workbooks.builders.checks_sheet import Check
 from xl_contagion.datasets import FACKLER_FIRE, FACKLER_THINNED
+from xl_contagion_udfs.sheets.checks_sheet import Check
 
 FIRST_ROW = 5  # of the data on the sheet Table 1
 YEARS = 30

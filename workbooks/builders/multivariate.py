@@ -1,9 +1,9 @@
 """multivariate.xlsx: Mildenhall, Multivariate Methods."""
 
-from workbooks.builders.about_sheet import add_guide, add_headline
-from workbooks.builders.checks_sheet import add_checks
 from workbooks.builders.joint_total_sheets import add_payments, add_programs
 from workbooks.builders.trucking_sheets import add_heat_maps, add_trucking
+from xl_contagion_udfs.sheets.about_sheet import add_guide, add_headline
+from xl_contagion_udfs.sheets.checks_sheet import add_checks
 from xl_contagion_udfs.sheets.house_style import Book
 
 

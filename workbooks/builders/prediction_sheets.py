@@ -3,9 +3,9 @@
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from workbooks.builders.checks_sheet import Check
 from workbooks.builders.fan_chart import BANDS, LEVELS, add_fan, steps_between
 from workbooks.builders.forecast_workspace import FAN_ROWS, FUTURE
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import BOLD, GREY, INPUT, LEFT, SECTION, WARNING, WHOLE, Book, number
 
 _FOUR_PLACES = number("0.0000")

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from workbooks.builders.checks_sheet import Check
 from xl_contagion.simulation import METHODS
 from xl_contagion_udfs.cells.results import layer_labels
 from xl_contagion_udfs.functions._simulated_tables import PERCENTILES
 from xl_contagion_udfs.sheets.box_plot import PARTS, add_box_plot, part_formulas
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import GREY, INPUT, SECTION, WARNING, WHOLE, Book, Sheet, number
 
 _CV = number("0.000")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from workbooks.builders.checks_sheet import Check, Erratum
+from xl_contagion_udfs.sheets.checks_sheet import Check, Erratum
 from xl_contagion_udfs.sheets.house_style import GREY, INPUT, LEFT, SECTION, WARNING, WHOLE, Book, Sheet, number
 
 _WIDTHS = [34, 14, 14, 14, 14, 2, 80]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from xlsxwriter.utility import xl_col_to_name
 
-from workbooks.builders.checks_sheet import Check
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import GREY, INPUT, LEFT, RIGHT, SECTION, Book, Sheet, number
 
 _ILLUSTRATIVE = "The curves' parameters are illustrative, as the paper gives them in the picture only."

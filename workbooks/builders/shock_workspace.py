@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from workbooks.builders.checks_sheet import Check, nothing_below
 from xl_contagion.severity import BY_MOMENTS
 from xl_contagion.simulation import METHODS
+from xl_contagion_udfs.sheets.checks_sheet import Check, nothing_below
 from xl_contagion_udfs.sheets.house_style import GREY, INPUT, LEFT, RIGHT, SECTION, WARNING, WHOLE, Book, Sheet, number
 
 _LINES = (

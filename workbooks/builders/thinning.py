@@ -2,7 +2,7 @@
 
 import re
 
-from workbooks.builders.checks_sheet import Check
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import BOLD, INDENTED, INPUT, LEFT, RIGHT, SECTION, Book, Sheet, number
 
 FIGURE = number("0.00000")

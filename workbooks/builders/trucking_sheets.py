@@ -2,7 +2,7 @@
 
 from xlsxwriter.utility import xl_col_to_name
 
-from workbooks.builders.checks_sheet import Check, Erratum
+from xl_contagion_udfs.sheets.checks_sheet import Check, Erratum
 from xl_contagion_udfs.sheets.house_style import GREY, HEADER, RIGHT, SECTION, WHOLE, Book, number
 
 _PAIRED = "Accidents,Trucking_c,WC_alone,Auto_alone,Both_lines"

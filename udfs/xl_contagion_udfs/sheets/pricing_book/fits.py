@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from workbooks.builders.checks_sheet import Check
-from workbooks.builders.pricing_data import AMOUNT, BASIS, add_data_status
 from xl_contagion_udfs.functions.pricing import CURVE_POINTS
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import GREY, HEADER, INDENTED, LEFT, RIGHT, SECTION, WHOLE, Book, number
+from xl_contagion_udfs.sheets.pricing_book.data import AMOUNT, BASIS, add_data_status
 
 MOST_YEARS = 60
 

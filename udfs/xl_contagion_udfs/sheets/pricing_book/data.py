@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from workbooks.builders.checks_sheet import Check
 from xl_contagion.pricing.model import FAMILIES
 from xl_contagion_udfs.data.years import DAY_ZERO
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import (
     GREY,
     INDENTED,
@@ -16,11 +16,11 @@ from xl_contagion_udfs.sheets.house_style import (
     RIGHT,
     SECTION,
     WARNING,
-    WHOLE,
     Book,
     Sheet,
     number,
 )
+from xl_contagion_udfs.sheets.pricing_book.given import PricingInputs
 
 LAYERS = 6
 BASIS = "Own_claims,Own_exposures,Threshold,Trend,Priced_year"
@@ -34,7 +34,7 @@ _FIRST_ROW = 5
 _AREAS = ("$A$1:$L$3000", "$A$1:$L$25000", "$A$1:$D$130000", "$A$1:$Z$25000", "$A$1:$L$130000", "$A:$Z")
 
 
-def add_inputs(book: Book) -> None:
+def add_inputs(book: Book, inputs: PricingInputs) -> None:
     sheet = book.sheet("Inputs", "Settings and layers", [26, 14, 14, 62])
     sheet.paragraph(
         "B2:E2",
@@ -67,9 +67,10 @@ def add_inputs(book: Book) -> None:
     sheet.header(
         "B14", ["Layer", "Limit", "Attachment", "A blank limit is unlimited, and a blank row is no layer"], (0, 3)
     )
+    tower = [(one.limit, one.attachment) for one in inputs.tower]
     for layer in range(LAYERS):
         sheet.put(f"B{15 + layer}", layer + 1, LEFT)
-        sheet.across(f"C{15 + layer}", _TOWER[layer] if layer < len(_TOWER) else (None, None), INPUT, AMOUNT)
+        sheet.across(f"C{15 + layer}", tower[layer] if layer < len(tower) else (None, None), INPUT, AMOUNT)
     sheet.define("Tower", f"C15:D{14 + LAYERS}")
     sheet.paragraph("B22:E23", "=Data_status", WARNING)
     notes = "=PRICE_NOTES(Own_claims,Tower,Own_exposures,Threshold,Trend,Priced_year,Severity_family,Own_b)"
@@ -78,20 +79,20 @@ def add_inputs(book: Book) -> None:
     sheet.page.print_area("A1:E33")
 
 
-def add_claims(book: Book) -> None:
+def add_claims(book: Book, inputs: PricingInputs) -> None:
     sheet = _paste_sheet(book, "Claims", "Your listing", ["Date", "Loss"])
     sheet.put(
         "B2", "The sample is simulated. Clear columns B and C from row 4 down, and paste at B4.", {"font_color": GREY}
     )
-    sheet.values(f"B{_FIRST_ROW}", _simulated_claims(), [INPUT | number("[<3000]0;yyyy-mm-dd") | LEFT, INPUT | AMOUNT])
+    sheet.values("B4", inputs.claims, [INPUT] * len(inputs.claims[0]))
     book.file.define_name("Own_claims", f"=CHOOSE(Listing_area,{','.join(f'Claims!{area}' for area in _AREAS)})")
 
 
-def add_exposures(book: Book) -> None:
+def add_exposures(book: Book, inputs: PricingInputs) -> None:
     sheet = _paste_sheet(book, "Exposures", "Your book, year by year", ["Year", "Exposure"])
     advice = "The sample is made up. Replace it, with a row for the year to price. Left empty, all years are alike."
     sheet.put("B2", advice, {"font_color": GREY})
-    sheet.values(f"B{_FIRST_ROW}", _EXPOSURES.items(), [INPUT | LEFT, INPUT | WHOLE])
+    sheet.values("B4", inputs.years or [], [INPUT] * 25)
     sheet.define("Own_exposures", "A1:Z300")
 
 

@@ -1,9 +1,9 @@
 """The sheets of pricing.xlsx on the tower: the prices, and the observed CVs against the simulated ones."""
 
-from workbooks.builders.checks_sheet import Check
-from workbooks.builders.pricing_data import AMOUNT, LAYERS
 from xl_contagion_udfs.sheets.box_plot import PARTS, add_box_plot, part_formulas
+from xl_contagion_udfs.sheets.checks_sheet import Check
 from xl_contagion_udfs.sheets.house_style import GREY, HEADER, LEFT, RIGHT, SECTION, WARNING, WHOLE, Book, Sheet, number
+from xl_contagion_udfs.sheets.pricing_book.data import AMOUNT, LAYERS
 
 WITH, WITHOUT = 6, 16  # the row of each model's first layer
 CVS = 27  # the row of the whole claims

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from workbooks.builders.checks_sheet import TALLY
+from xl_contagion_udfs.sheets.checks_sheet import TALLY
 from xl_contagion_udfs.sheets.house_style import BOLD, INDENTED, INPUT, SECTION, WARNING, Sheet, number
 
 
