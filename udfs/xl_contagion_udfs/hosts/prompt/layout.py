@@ -26,14 +26,17 @@ def figure_text(figure: float, digits: int = _DIGITS) -> str:
 
 
 def table_lines(rows: Sequence[Sequence[Any]], width: int) -> Iterator[str]:
-    """Figures line up at their points. Columns that do not fit follow below, with the first one again."""
+    """Figures line up at their points. Columns that do not fit follow below, with the labels again if it has any."""
     columns = [_column(cells) for cells in zip(*rows, strict=True)]
-    for number, panel in enumerate(_panels(columns, width)):
-        if number:
-            yield ""
-        for label, *texts in zip(columns[0], *panel, strict=True):
-            if not number or "".join(texts).strip():
-                yield GAP.join([label, *texts]).rstrip()
+    labels = [columns.pop(0)] if isinstance(rows[0][0], str) and len(columns) > 1 else []
+    room = width - 1 - sum(map(_width, labels))
+    if labels and len(rows) > 1 and len(_panels(columns, room)) > 1:
+        columns = [column for column in columns if "".join(column[1:]).strip()]  # a header over nothing
+    first, *others = _panels(columns, room)
+    yield from (GAP.join(texts).rstrip() for texts in zip(*labels, *first, strict=True))
+    for panel in others:
+        body = [texts for texts in zip(*labels, *panel, strict=True) if "".join(texts[len(labels) :]).strip()]
+        yield from ("", *(GAP.join(texts).rstrip() for texts in body))
 
 
 def _column(cells: Sequence[Any]) -> list[str]:
@@ -54,10 +57,9 @@ def _width(texts: Sequence[str]) -> int:
     return max((len(text) for text in texts if len(text) <= _WIDEST_COLUMN), default=0)
 
 
-def _panels(columns: Sequence[list[str]], width: int) -> list[list[list[str]]]:
-    room = width - 1 - _width(columns[0])
+def _panels(columns: Sequence[list[str]], room: int) -> list[list[list[str]]]:
     panels: list[list[list[str]]] = [[]]
-    for column in columns[1:]:
+    for column in columns:
         if panels[-1] and sum(len(GAP) + _width(one) for one in (*panels[-1], column)) > room:
             panels.append([])
         panels[-1].append(column)

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from xl_contagion.pricing.ranks import rank_of, written
 from xl_contagion.reinsurance import TowerLayer
+from xl_contagion_udfs.data.table import listed
 from xl_contagion_udfs.hosts.prompt.layout import GAP
 from xl_contagion_udfs.hosts.prompt.price_figures import COLUMNS, Figures
 from xl_contagion_udfs.hosts.prompt.price_request import Request
@@ -16,6 +17,7 @@ _BLANK = "-"
 _UNITS = (("bn", 9), ("m", 6), ("k", 3))
 _SCALES = (("", 1.0), ("thousands", 1e3), ("millions", 1e6), ("billions", 1e9))
 _LEAST_DIGITS = 3
+_CLEARLY_BELOW = 0.999
 _LOADINGS = "loading", "brokerage", "expenses"
 
 
@@ -30,7 +32,8 @@ def page_lines(request: Request, figures: Figures, width: int) -> Iterator[str]:
     unit, table = _fitted_table(request.layers, figures, width)
     yield from wrapped(_heading(request, figures, unit))
     yield from ("", *table, "")
-    for sentence in (*_terms(request.layers, figures), _basis(request, figures), _premium(request)):
+    sentences = *_terms(request.layers, figures), _basis(request, figures), _premium(request)
+    for sentence in (*sentences, *_below_expected(request.layers, figures)):
         yield from wrapped(sentence)
     yield from ("", "Warnings" if figures.warnings else "No warnings.")
     for warning in figures.warnings:
@@ -123,8 +126,7 @@ def _reinstatements(layer: TowerLayer) -> str:
 def _basis(request: Request, figures: Figures) -> str:
     basis = figures.basis
     trend = f"a trend of {_percent(float(rate))} a year" if (rate := request.settings.get("trend")) else ""
-    given = [trend, "the table of years" * (request.years is not None), "the triangle" * (request.triangle is not None)]
-    as_if = " and ".join(filter(None, given))
+    as_if = " and ".join(filter(None, (trend, "the table of years" * (request.years is not None))))
     return (
         f"Basis: {basis['claims']:,.0f} of {basis['listed']:,.0f} claims in {basis['years']:.0f} years reach "
         f"{written(basis['threshold'])}, {f'with {as_if}' if as_if else 'with no index, trend or exposures'}. "
@@ -137,4 +139,18 @@ def _premium(request: Request) -> str:
     rates = {name: _percent(float(rate)) for name, rate in request.settings.items() if name in _LOADINGS and rate}
     loading = f"plus {rates['loading']} of the sd" if "loading" in rates else "with no --loading"
     costs = " and ".join(f"{rates[name]} {name}" for name in _LOADINGS[1:] if name in rates)
-    return f"Premium: the mean loss over the uncertain estimates, {loading}{f', grossed up for {costs}' * bool(costs)}."
+    is_paid = any(layer.reinstatement_rate and layer.reinstatements for layer in request.layers)
+    parts = [loading, "less what the reinstatements will pay" * is_paid, f"grossed up for {costs}" * bool(costs)]
+    return f"Premium: the mean loss over all plausible fits, {', '.join(filter(None, parts))}."
+
+
+def _below_expected(layers: Sequence[TowerLayer], figures: Figures) -> Iterator[str]:
+    """Where the best fit has the heaviest tail, the table would otherwise look mistaken."""
+    numbers = [
+        str(number)
+        for number, (layer, row) in enumerate(zip(layers, figures.rows, strict=False), 1)
+        if not layer.reinstatement_rate and 0 < (row["premium"] or 0) < _CLEARLY_BELOW * (row["expected"] or 0)
+    ]
+    if numbers:
+        which = f"layer{'s' * (len(numbers) > 1)} {listed(numbers, len(numbers))}"
+        yield f"For {which} the premium is below the expected loss, which is that of the best fit alone."

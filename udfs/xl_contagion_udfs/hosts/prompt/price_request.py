@@ -12,6 +12,7 @@ from xl_contagion_udfs.cells import CellError, journal, shown
 from xl_contagion_udfs.cells.numbers import NumberReader
 from xl_contagion_udfs.cells.results import Doubt
 from xl_contagion_udfs.cells.scan import Scan
+from xl_contagion_udfs.data.schemas.exposures import has_exposures
 from xl_contagion_udfs.data.schemas.tower import layer_from_text, read_layers
 from xl_contagion_udfs.data.schemas.tower_terms import TermReader, is_amount, is_in_percent
 from xl_contagion_udfs.files import UserError
@@ -82,13 +83,16 @@ def _layer(text: str) -> TowerLayer:
 
 def _table(argument: str, name: str, dialect: Dialect) -> Scan:
     """Picked columns keep their headers, or an index would pass for the exposure. Those of claims go by order."""
-    if isinstance(cells := value_of(argument, dialect, keeps_headers=name != "claims"), (Scan, list)):
-        if name == "tower" or (Scan.of(cells, name).filled_rows.size):
-            return Scan.of(cells, name)
-        raise UserError(f"{argument} is empty.")
+    cells = value_of(argument, dialect, keeps_headers=name != "claims")
     what = "The claims" if name == "claims" else flag_of(name)
-    advice = " The year to price is --year." if name == "years" and isinstance(cells, float) else ""
-    raise UserError(f"{what} must be a .csv file or a workbook, not {shown(argument)}.{advice}")
+    if not isinstance(cells, (Scan, list)):
+        advice = " The year to price is --year." * (name == "years" and isinstance(cells, float))
+        raise UserError(f"{what} must be a .csv file or a workbook, not {shown(argument)}.{advice}")
+    table = Scan.of(cells, name)
+    # A workbook leaves these ranges empty for none, but a file that is named is meant to count.
+    if (name == "years" and not has_exposures(table)) or (name == "triangle" and not table.has_figures):
+        raise UserError(f"{what} holds no figures by year: fill {argument}, or leave the flag out.")
+    return table
 
 
 def _amount(text: str, flag: str) -> float:

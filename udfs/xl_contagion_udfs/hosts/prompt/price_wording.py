@@ -18,7 +18,10 @@ def in_flags(text: str) -> str:
     text = re.sub(r"\bexposures has\b", "--years has", text)
     text = text.replace("try another family or threshold", "try another --family or --threshold")
     text = text.replace("try another family", "try another --family")
-    return text + ", or for a .csv file give --decimal" * text.endswith(": enter a number")
+    if text.endswith(": enter a number"):
+        is_typed = re.match(r"(the \w+ of )?--(?!tower|years|triangle)", text)
+        return text + (" without separators" if is_typed else ", or for a .csv file give --decimal")
+    return text
 
 
 def as_reason(text: str) -> str:
