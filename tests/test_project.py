@@ -15,7 +15,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 
 from workbooks.builders.templates import BUILDERS, build
 from xl_contagion import moved
-from xl_contagion_udfs import _moved
+from xl_contagion_udfs import _moved, samples
 from xl_contagion_udfs.sheets.reference import reference_page
 from xl_contagion_udfs.sheets.templates import templates
 
@@ -67,6 +67,8 @@ def test_the_wheel_holds_both_packages_and_runs_by_itself(tmp_path):
         top = {name.partition("/")[0] for name in archive.namelist() if ".dist-info" not in name}
         archive.extractall(tmp_path)
     assert top == {"xl_contagion", "xl_contagion_udfs"}
+    for sample in (samples.CLAIMS, samples.YEARS):
+        assert (tmp_path / "xl_contagion_udfs" / "samples" / sample.name).read_bytes() == sample.read_bytes()
     script = (
         "from xl_contagion_udfs.hosts.excel.addin import build_addin; build_addin();"
         "from xl_contagion_udfs.sheets.templates import templates; print(*templates(), sep='\\n')"

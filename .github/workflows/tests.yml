@@ -35,7 +35,9 @@ jobs:
         with:
           python-version: "3.12"
       - name: The README's command
-        run: py -m venv .venv && .venv\Scripts\pip install -q . && .venv\Scripts\xl-contagion run workbooks\mixed_contagion.xlsx
+        run: |
+          py -m venv .venv && .venv\Scripts\pip install -q . && .venv\Scripts\xl-contagion samples demo
+          .venv\Scripts\xl-contagion price demo\simulated_claims.csv --years demo\simulated_years.csv --layer "3m xs 2m" --layer "5m xs 5m" --loading 0.2
         env:
           PY_PYTHON: "3.12"
       - name: Build the zip file for users without Python
