@@ -1,12 +1,28 @@
-"""pricing.xlsx: the pricing workbook on the simulated sample."""
+"""pricing.xlsx: the pricing workbook on the simulated sample, with every setting blank."""
+
+import csv
+import datetime
+from pathlib import Path
 
 from xl_contagion.reinsurance import TowerLayer
+from xl_contagion_udfs import samples
 from xl_contagion_udfs.sheets.house_style import Book
 from xl_contagion_udfs.sheets.pricing_book import PricingInputs, build_pricing_book
-from xl_contagion_udfs.sheets.pricing_book.data import _EXPOSURES, _TOWER, _simulated_claims
+
+# Limits and attachments alone, so that no share or reinstatement stays behind when a user types over them.
+TOWER = TowerLayer(350_000, 400_000), TowerLayer(750_000, 750_000), TowerLayer(2_500_000, 1_500_000)
 
 
 def build(book: Book) -> None:
-    claims = [["Date", "Loss"], *map(list, _simulated_claims())]
-    years = [["Year", "Exposure"], *map(list, _EXPOSURES.items())]
-    build_pricing_book(book, PricingInputs(claims, [TowerLayer(*one) for one in _TOWER], years, is_sample=True))
+    (date, loss), *listed = _table(samples.CLAIMS)
+    claims = [[datetime.date.fromisoformat(day), float(amount)] for day, amount in listed]
+    header, *by_year = _table(samples.YEARS)
+    years = [[*(float(cell) if cell else None for cell in row), None] for row in by_year]
+    # The label is in the header, so that it goes when the claims do.
+    tables = [[date, f"{loss} (simulated)"], *claims], [[*header, "Development factor"], *years]
+    build_pricing_book(book, PricingInputs(tables[0], TOWER, tables[1], is_sample=True))
+
+
+def _table(path: Path) -> list[list[str]]:
+    """Without its title."""
+    return list(csv.reader(path.read_text(encoding="utf-8").splitlines()))[1:]

@@ -109,6 +109,8 @@ def _no_such_header(way: Way, name: str, wanted: Sequence[str]) -> NoSuchHeader:
         return len({one.lower() for one in wanted} & _headers(cells)), sum(isinstance(cell, str) for cell in cells)
 
     header = max(way.head, key=likeness)
-    lacking = listed([shown(one) for one in dict.fromkeys(wanted) if one.lower() not in _headers(header)] or [shown(",")])
+    lacking = listed(
+        [shown(one) for one in dict.fromkeys(wanted) if one.lower() not in _headers(header)] or [shown(",")]
+    )
     found = listed([shown(cell) for cell in header if cell is not None], 30)
     return NoSuchHeader(VALUE, f"{name} has no column headed {lacking}: its headers are {found}")

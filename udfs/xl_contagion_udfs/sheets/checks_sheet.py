@@ -38,7 +38,8 @@ def nothing_below(sheet: str, column: str, last_row: int) -> Check:
 
 def add_checks(
     book: Book, remark: str, checks: Sequence[Check], errata: Sequence[Erratum] = (), expected_name: str = "Printed"
-) -> None:
+) -> str:
+    """Returns the cells of the results."""
     sheet = book.sheet("Checks", "Checks", [46, 14, 14, 12, 9, 44])
     sheet.page.set_portrait()
     sheet.page.fit_to_pages(1, 0)
@@ -63,6 +64,7 @@ def add_checks(
         sheet.page.conditional_format(results, rule)
     if errata:
         _add_errata(sheet, _FIRST_ROW + len(checks) + 1, errata)
+    return sheet.reference(results)
 
 
 def _add_errata(sheet: Sheet, top: int, errata: Sequence[Erratum]) -> None:

@@ -127,7 +127,9 @@ class Sheet:
         self.book.file.define_name(name, f"={self.reference(cells)}")
 
     def reference(self, cells: str) -> str:
-        return f"{quote_sheetname(self.name)}!{xl_range_abs(*_corners(cells))}"
+        """The cells are on this sheet, unless they name another."""
+        name, _, cells = cells.rpartition("!")
+        return f"{quote_sheetname(name or self.name)}!{xl_range_abs(*_corners(cells))}"
 
     def dropdown(self, cell: str, options: Sequence[str]) -> None:
         self.page.data_validation(cell, {"validate": "list", "source": list(options)})

@@ -5,7 +5,9 @@ import re
 from xl_contagion_udfs.hosts.prompt.price_request import SETTINGS, flag_of
 
 _LABELS = "|".join(SETTINGS)
-_PICKING = re.compile(r"pick the columns, as in DATA_COLUMNS\((\w+), .*?, or at the prompt (\"file\.csv!.*?\")(?=\. Its)")
+_PICKING = re.compile(
+    r"pick the columns, as in DATA_COLUMNS\((\w+), .*?, or at the prompt (\"file\.csv!.*?\")(?=\. Its)"
+)
 
 
 def in_flags(text: str) -> str:

@@ -7,6 +7,8 @@ from typing import Any
 from xl_contagion.reinsurance import TowerLayer
 from xl_contagion_udfs.cells.values import Rows
 
+_LEAST_ROOM = 8
+
 
 @dataclass(frozen=True)
 class PricingInputs:
@@ -24,3 +26,7 @@ class PricingInputs:
     currency: str = ""
     date: str = ""
     is_sample: bool = False
+
+    @property
+    def room_for_layers(self) -> int:
+        return max(len(self.tower), _LEAST_ROOM)

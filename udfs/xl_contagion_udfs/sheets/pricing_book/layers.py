@@ -1,90 +1,80 @@
-"""The sheets of pricing.xlsx on the tower: the prices, and the observed CVs against the simulated ones."""
+"""The sheet Layers: every figure of each layer, of the tower, and of the claims gross and net of it."""
 
-from xl_contagion_udfs.sheets.box_plot import PARTS, add_box_plot, part_formulas
-from xl_contagion_udfs.sheets.checks_sheet import Check
-from xl_contagion_udfs.sheets.house_style import GREY, HEADER, LEFT, RIGHT, SECTION, WARNING, WHOLE, Book, Sheet, number
-from xl_contagion_udfs.sheets.pricing_book.data import AMOUNT, LAYERS
+from collections.abc import Mapping
+from typing import Any
 
-WITH, WITHOUT = 6, 16  # the row of each model's first layer
-CVS = 27  # the row of the whole claims
-RATE = number("[<1]0.0000;[<100]0.00;#,##0")
+from xlsxwriter.utility import xl_col_to_name
 
-_ITEMS = {"Expected loss": "mean", "Sd": "sd", "VaR": "quantile", "TVaR": "tvar", "Premium": "premium"}
-_CV = number("0.000")
-_CHART_TOP = 38
+from xl_contagion_udfs.sheets.house_style import BOLD, SECTION, WHOLE, Book, number
+from xl_contagion_udfs.sheets.pricing_book.looks import AMOUNT, PERCENT, RATE, add_status, blank_out, show_decimals
+from xl_contagion_udfs.sheets.pricing_book.results import NO_FIGURE, Results
+
+_AT_LEVEL = '="{}"&IF(Has_price=1," at "&ROUND(100*Fitted_level,4)&"%","")'
+_TERMS, _PREMIUM, _ERRORS = "Terms", "Premium", "Standard errors, where a figure is simulated"
+_SECTIONS: dict[str, dict[str, tuple[str, Mapping[str, Any]]]] = {
+    _TERMS: {"limit": ("Limit", AMOUNT), "attachment": ("Attachment", AMOUNT), "share": ("Share", number("0.0#%"))},
+    "Experience and best estimates": {
+        "claims": ("As-if claims that reach it", WHOLE),
+        "burning_cost": ("Burning cost", AMOUNT),
+        "expected": ("Expected loss", AMOUNT | BOLD),
+        "low": ("Its 90% range: from", AMOUNT),
+        "high": ("Its 90% range: to", AMOUNT),
+        "credibility": ("Credibility of the burning cost", PERCENT),
+        "blend": ("Blend of the two", AMOUNT),
+    },
+    "The year's loss, with uncertainty": {
+        "predictive_mean": ("Mean", AMOUNT),
+        "sd": ("Standard deviation", AMOUNT),
+        "quantile": (_AT_LEVEL.format("VaR"), AMOUNT),
+        "tvar": (_AT_LEVEL.format("TVaR"), AMOUNT),
+        "p_attach": ("Chance of any loss", RATE),
+    },
+    "Sources of its variance": {
+        "process_share": ("Process: chance alone", PERCENT),
+        "contagion_share": ("Contagion: the shocks", PERCENT),
+        "estimation_share": ("Estimation: the limited data", PERCENT),
+    },
+    _PREMIUM: {
+        "premium": ("Initial premium", AMOUNT | BOLD),
+        "rate_on_line": ("Rate on line", RATE),
+        "reinstatement_premium": ("Expected reinstatement premium", AMOUNT),
+        "traditional": ("Premium without contagion or uncertainty", AMOUNT),
+    },
+    _ERRORS: {
+        "sd_standard_error": ("Of the standard deviation", AMOUNT),
+        "quantile_standard_error": ("Of the VaR", AMOUNT),
+        "tvar_standard_error": ("Of the TVaR", AMOUNT),
+    },
+}
 
 
-def add_layers(book: Book) -> list[Check]:
-    sheet = book.sheet("Layers", "The price of each layer", [7, *[14] * 10])
+def add_layers(book: Book, results: Results) -> None:
+    labels = ["gross", "net", "total", *results.layers]
+    sheet, last = (
+        book.sheet("Layers", "The layers in detail", [42, *[13] * len(labels)]),
+        xl_col_to_name(len(labels) + 1),
+    )
     sheet.paragraph(
-        "B2:L2",
-        "A year's losses, with unlimited free reinstatements, calculated without simulation. With contagion means the "
-        "shocks c and b, and the doubts in the frequency and the exposure. Without it the count is Poisson. Neither "
-        "holds the error of the fitted severity or of the trend.",
+        "B2:J2",
+        "All figures are for the share and for the year priced. Gross and net are of the claims from the threshold up. "
+        "The tower's VaR is that of its layers together, and not their sum. A figure that does not exist shows n/a.",
     )
-    for top, title, model in ((WITH, "With contagion", "model"), (WITHOUT, "Without", "traditional_model")):
-        sheet.put(f"B{top - 2}", title, SECTION)
-        sheet.header(f"B{top - 1}", ["Layer", "Limit", "Attachment", *_ITEMS, "Per exposure"])
-        for layer in range(LAYERS):
-            _add_layer(sheet, top + layer, layer, f"Fitted_{model}")
-    sheet.across(f"K{WITH - 1}", ["Premium over without", "Burning cost"], HEADER, RIGHT)
-    sheet.page.set_row(WITH - 2, 32)
-    for row, other in zip(range(WITH, WITH + LAYERS), range(WITHOUT, WITHOUT + LAYERS), strict=True):
-        sheet.put(f"K{row}", f'=IF(N(I{other})>0,I{row}/I{other}-1,"")', number("+0.0%;-0.0%"))
-        sheet.put(f"L{row}", f'=IF(B{row}="","",CVs!D{CVS + 1 + row - WITH})', AMOUNT)
-    for top in (WITH, WITHOUT):
-        sheet.put(f"B{top + LAYERS}", "Total", {"bold": True, "top": 1})
-        for at in "CDEFGHIJ":
-            total = f"=SUM({at}{top}:{at}{top + LAYERS - 1})" if at in "EI" else ""
-            sheet.put(f"{at}{top + LAYERS}", total, AMOUNT, {"bold": True, "top": 1})
-    sheet.paragraph("B24:L29", '=TRIM(Data_status&" "&Fit_note)', WARNING)
-    sheet.page.print_area("A1:L29")
-    limit, start = f"N(Layers!C{WITHOUT})", f"N(Layers!D{WITHOUT})"
-    paid = f"SEV_LEV({start}+{limit},Fitted_severity)-SEV_LEV({start},Fitted_severity)"
-    gap = f"=IF({limit}>0,ROUND((Fitted_count_mean*({paid})-Layers!E{WITHOUT})/{limit},9),0)"
-    return [Check("Layer 1: expected loss less count times cost", "0.000000", gap, "Limited means, over the limit")]
-
-
-def _add_layer(sheet: Sheet, row: int, layer: int, model: str) -> None:
-    limit, attachment = (f"Inputs!${at}${15 + layer}" for at in "CD")
-    sheet.put(f"B{row}", f'=IF(OR({limit}<>0,{attachment}<>0),{layer + 1},"")', LEFT)
-
-    def if_used(formula: str) -> str:
-        return f'=IF($B{row}="","",{formula})'
-
-    sheet.across(f"C{row}", [if_used(f'IF({limit}=0,"unlimited",{limit})'), if_used(f"{attachment}+0")], AMOUNT)
-    figures = [f'AGG_LAYER({model},{limit},{attachment},0,0,"{item}",Tail_level,Loading)' for item in _ITEMS.values()]
-    sheet.across(f"E{row}", list(map(if_used, figures)), AMOUNT)
-    sheet.put(f"J{row}", if_used(f"I{row}/Fitted_exposure"), RATE)
-
-
-def add_cvs(book: Book) -> None:
-    sheet = book.sheet("CVs", "Observed CVs against simulated ones", [11, 8, 14, 8, *[11.5] * 10])
-    sheet.paragraph(
-        "B2:O2",
-        "A box holds the CVs of 2,000 simulated histories, each with your years and exposures. The orange mark is the "
-        "CV that the layer's past losses had. A mark above the whiskers says that the model is too calm. c and b were "
-        "calibrated to the whole claims, so the layers are the real test.",
-    )
-    formula = "=PRICE_CVS(Own_claims,Tower,Own_exposures,Threshold,Trend,Priced_year,Severity_family,0,Own_b)"
-    header = [HEADER, *[HEADER | RIGHT | {"font_size": 8}] * 13]
-    sheet.array(
-        f"B{CVS - 1}",
-        formula,
-        [[one | {"font_size": 8} for one in header], *[[LEFT, WHOLE, AMOUNT, *[_CV] * 11]] * (LAYERS + 1)],
-    )
-    sheet.put(f"B{_CHART_TOP - 2}", "For the charts", SECTION)
-    sheet.across(f"E{_CHART_TOP - 1}", ["observed", *PARTS, *PARTS, "above", "above"], RIGHT, {"font_color": GREY})
-    for offset in range(LAYERS + 1):
-        row, source = _CHART_TOP + offset, CVS + offset
-        label = f'=IF(Layers!B{WITH + offset - 1}="","","Layer {offset}")' if offset else "All"
-        sheet.put(f"B{row}", label, {"font_color": GREY})
-        parts = [f'=IF(E{source}="",-1,E{source})']  # below the axis, where a blank would be drawn at 0
-        for percentiles in ("FGHIJ", "KLMNO"):
-            parts += part_formulas(*(f"N({at}{source})" for at in percentiles))
-        parts += [f"=MAX($E${CVS}:$O${CVS + LAYERS})-N({p75}{source})" for p75 in "IN"]  # one scale for both charts
-        sheet.across(f"E{row}", parts, _CV, {"font_color": GREY})
-    labels, marks, *cells = (f"{at}{_CHART_TOP}:{at}{_CHART_TOP + LAYERS}" for at in "BEFGHIJKLMNOPQ")
-    add_box_plot(sheet, "B4", "Without contagion", labels, cells[:5], (540, 410), marks, headroom=cells[10])
-    add_box_plot(sheet, "I4", "With contagion", labels, cells[5:10], (540, 410), marks, headroom=cells[11])
-    sheet.page.print_area(f"A1:O{CVS + LAYERS}")
+    add_status(sheet, "B3:J3")
+    sheet.header("B4", ["", "Gross", "Net", "Tower", *map(results.heading, results.layers)])
+    blank_out(sheet, f"F4:{last}4")
+    sheet.page.freeze_panes(4, 2)
+    row = 4
+    for title, figures in _SECTIONS.items():
+        sheet.put(f"B{(row := row + 1)}", title, SECTION)
+        sheet.page.set_row(row - 1, 22)
+        for item, (words, style) in figures.items():
+            sheet.put(f"B{(row := row + 1)}", words)
+            first = {_TERMS: 3, _PREMIUM: 2}.get(title, 0)
+            for at, label in list(enumerate(labels))[first:]:
+                formula = results.price.shown(label, item, results.is_priced(label), NO_FIGURE * (title != _ERRORS))
+                if item == "limit":
+                    limit = results.price.cell(label, item)
+                    formula = f'=IF({results.is_priced(label)},IF({limit}=0,"unlimited",{limit}),"")'
+                sheet.put(f"{xl_col_to_name(at + 2)}{row}", formula, style)
+            if style["num_format"] == AMOUNT["num_format"]:
+                show_decimals(sheet, f"C{row}:{last}{row}")

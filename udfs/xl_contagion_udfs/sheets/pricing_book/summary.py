@@ -1,120 +1,146 @@
-"""pricing.xlsx: from a listing of claims to the price of a tower."""
+"""The sheet Summary: one printed page for the underwriter."""
 
-from xl_contagion_udfs.sheets.about_sheet import add_guide, add_headline
-from xl_contagion_udfs.sheets.checks_sheet import TALLY, add_checks
-from xl_contagion_udfs.sheets.house_style import BOLD, GREY, LEFT, RIGHT, SECTION, WARNING, WHOLE, Book, Sheet, number
-from xl_contagion_udfs.sheets.pricing_book.data import AMOUNT, LAYERS, add_claims, add_exposures, add_inputs
-from xl_contagion_udfs.sheets.pricing_book.fits import add_counts, add_fits, add_model
-from xl_contagion_udfs.sheets.pricing_book.given import PricingInputs
-from xl_contagion_udfs.sheets.pricing_book.layers import CVS, RATE, WITH, WITHOUT, add_cvs, add_layers
+from xl_contagion_udfs.sheets.house_style import BOLD, GREY, LEFT, RIGHT, SECTION, WHOLE, Book, Sheet, number
+from xl_contagion_udfs.sheets.pricing_book.inputs import term_cell
+from xl_contagion_udfs.sheets.pricing_book.looks import (
+    AMOUNT,
+    ANY_SIZE,
+    RATE,
+    TENTHS,
+    THOUSANDTHS,
+    TOTAL,
+    add_status,
+    add_warnings,
+    show_decimals,
+)
+from xl_contagion_udfs.sheets.pricing_book.results import Results, family_in_words
+
+_WARNINGS = 9
+_HEADER_ROW = 11
+_FIGURES = {
+    "burning_cost": "Burning cost",
+    "expected": "Expected loss",
+    "low": "90% range: from",
+    "high": "90% range: to",
+    "predictive_mean": "Mean with uncertainty",
+    "quantile": '=IF(Has_price=1,"VaR at "&ROUND(100*Fitted_level,4)&"%","VaR")',
+    "premium": "Premium",
+    "rate_on_line": "Rate on line",
+}
+_SHARE = number("0.0#%")
+_TEXT = RIGHT | {"shrink": True}
 
 
-def build(book: Book, inputs: PricingInputs) -> None:
-    _about(book)
-    add_inputs(book, inputs)
-    add_claims(book, inputs)
-    add_exposures(book, inputs)
-    _summary(book)
-    checks = add_layers(book)
-    add_cvs(book)
-    checks += add_counts(book)
-    add_fits(book)
-    checks += add_model(book)
-    add_checks(book, "These hold for any data. If one fails, do not use the price.", checks, expected_name="Should be")
-
-
-def _about(book: Book) -> None:
-    sheet = book.sheet("About", "From your claims to a price", [16, 14, 82])
+def add_summary(book: Book, results: Results) -> None:
+    sheet = book.sheet("Summary", "Pricing summary", [9, 12, 12, 8, 11, 11, 15, *[12] * 7, 9])
+    sheet.page.set_margins(0.4, 0.4, 0.5, 0.5)
+    _add_heading(sheet)
+    add_status(sheet, "B3:P3")
+    _add_basis(sheet)
+    row = _add_tower(sheet, results)
     sheet.paragraph(
-        "B2:D2",
-        "Paste your claims and exposures, set the trend and the layers, and print the summary. The claims that come "
-        "with this workbook are simulated.",
+        f"B{row}:P{row}",
+        "Losses and premiums are for the share, in the year priced. The expected loss is at the best estimates, and the "
+        "range is what it may truly be. The mean, the VaR and the premium allow for that uncertainty. The premium is "
+        "the initial one, with the loading, brokerage and expenses above. A figure that does not exist shows n/a.",
     )
-    figures = (
-        ("c", "0.0000", "The variance of the frequency shock"),
-        ("b", "0.0000", "The variance of the severity shock"),
-        ("count_mean", "#,##0.0", "Expected claims above the threshold, in the year to price"),
-        ("premium", AMOUNT["num_format"], "Of all layers, with contagion"),
+    sheet.put(
+        f"B{row + 1}", '=IF(Has_price=1,IF(Warning_count=0,"No warnings","Warnings, the gravest first"),"")', SECTION
     )
-    book.file.define_name("Fitted_premium", f"=Layers!$I${WITH + LAYERS}")
-    add_headline(sheet, "Figure", figures, note_rows=6)
-    guide = {
-        "Claims": "1. Clear the sample and paste your listing, with its header. It needs a date or year, and a loss.",
-        "Exposures": "2. Enter each year's exposure, and that of the year to price.",
-        "Inputs": "3. Set the threshold, the trend and the tower.",
-        "Summary": "4. One page to print. Read its notes before you sign.",
-        "Layers": "Each layer's expected loss, sd, VaR, TVaR and premium, with contagion and without.",
-        "CVs": "Whether the models vary as much as the past did.",
-        "Counts": "The claims of each year, against the fitted count.",
-        "Fits": "The count and severity families, ranked, and a plot of the tail.",
-        "Model": "The shocks, next year's count and its sources of doubt, and the model text.",
-        "Checks": "Identities that hold for any data, and whether all of it was read.",
-    }
-    add_guide(sheet, 17, guide)
+    sheet.page.set_row(row, 22)
+    warnings = [[f"INDEX(Warning_texts,{at + 1},{part})" for part in (1, 2)] for at in range(_WARNINGS)]
+    more = f'"There are "&(Warning_count-{_WARNINGS - 1})&" more warnings, on the sheet Inputs."'
+    warnings[-1][1] = f"IF(Warning_count>{_WARNINGS},{more},{warnings[-1][1]})"
+    shown = [(f'IF(Has_price=1,{rank},"")', f'IF(Has_price=1,{text},"")') for rank, text in warnings]
+    add_warnings(sheet, row + 2, "P", shown, 30)
+    sheet.page.print_area(f"A1:P{row + 1 + _WARNINGS}")
 
 
-def _summary(book: Book) -> None:
-    sheet = book.sheet("Summary", "Pricing summary", [7, *[14] * 8])
-    sheet.page.set_portrait()
-    sheet.paragraph("B2:J2", "=Data_status", WARNING | BOLD)
-    percent, places = number("0.0%"), number("0.000")
-    facts = {
-        "B": {
-            "Year priced": ("Fitted_year", RIGHT),
-            "Its exposure": ("Fitted_exposure", AMOUNT),
+def _add_heading(sheet: Sheet) -> None:
+    large = {"font_size": 12, "valign": "vcenter", **BOLD, **LEFT, "shrink": True}
+    unnamed = 'IF(Sample_claims>0,"Simulated sample","not given")'
+    heading = (
+        ("B", "Cedant", "C2:H2", f'IF(Cedant="",{unnamed},Cedant)', large),
+        ("J", "Currency", "K2:L2", 'IF(Price_currency="","not given",Price_currency)', large),
+        ("N", "Date", "O2:P2", 'IF(Price_date="","not given",Price_date)', large | {"num_format": "yyyy-mm-dd"}),
+    )
+    for column, label, cells, formula, style in heading:
+        sheet.put(f"{column}2", label, {"font_color": GREY, "valign": "vcenter"})
+        sheet.paragraph(cells, f"={formula}", style)
+    sheet.page.set_row(1, 22)
+
+
+def _add_basis(sheet: Sheet) -> None:
+    def given(name: str) -> str:
+        return f'IF({name}="",0,{name})'
+
+    blocks = {
+        ("The data", "B", "E", "F"): {
             "Past years": ("Fitted_years", WHOLE),
             "Claims listed": ("Fitted_listed", WHOLE),
-            "Claims used": ("Fitted_claims", WHOLE),
-            "Threshold": ("Fitted_threshold", AMOUNT),
-            "Trend of a claim": ("Trend", percent),
-            "Loading on the sd": ("Loading", percent),
+            "Threshold": ("Fitted_threshold", ANY_SIZE),
+            "Claims from the threshold": ("Fitted_claims", WHOLE),
+            "Largest as-if claim": ("Fitted_largest", ANY_SIZE),
         },
-        "G": {
-            "Best count fit": ("Fitted_count_family", RIGHT),
-            "Severity": ("Fitted_family", RIGHT),
-            "Frequency shock c": ("Fitted_c", places),
-            "Severity shock b": ("Fitted_b", places),
-            "Expected claims": ("Fitted_count_mean", number("#,##0.0")),
-            "Their sd": ("Fitted_count_sd", number("#,##0.0")),
-            "In 9 years of 10": ('Fitted_count_p5&" to "&Fitted_count_p95', RIGHT),
-            "Level of VaR and TVaR": ("Tail_level", percent),
+        ("The model", "H", "J", "K"): {
+            "Year priced": ("Fitted_year", RIGHT),
+            "Expected claims": ("Fitted_count_mean", TENTHS),
+            "Severity": (family_in_words("Fitted_family"), _TEXT),
+            "Frequency shock c": ("Fitted_c", THOUSANDTHS),
+            "Severity shock b": ("Fitted_b", THOUSANDTHS),
+        },
+        ("The assumptions", "M", "O", "P"): {
+            "Exposure priced": ("Fitted_exposure", ANY_SIZE),
+            "Yearly trend of a claim": (given("Trend"), _SHARE),
+            "Loading on the sd": (given("Loading"), _SHARE),
+            "Brokerage": (given("Brokerage"), _SHARE),
+            "Expenses": (given("Expenses"), _SHARE),
         },
     }
-    for (column, listed), values, title in zip(facts.items(), "DI", ("The data", "The model"), strict=True):
-        sheet.put(f"{column}3", title, SECTION)
-        for row, (label, (formula, style)) in enumerate(listed.items(), 4):
+    for (title, column, left, right), facts in blocks.items():
+        sheet.put(f"{column}4", title, SECTION)
+        for row, (label, (formula, style)) in enumerate(facts.items(), 5):
             sheet.put(f"{column}{row}", label)
-            sheet.put(f"{values}{row}", f"={formula}", style)
-    for row, name in ((6, "c"), (7, "b")):
-        sheet.put(f"J{row}", f"=Fitted_{name}_standard_error", number('"± "0.000'), {"font_color": GREY})
-    _add_prices(sheet, 13)
-    series = {"With contagion": f"H15:H{14 + LAYERS}", "Without": f"H24:H{23 + LAYERS}"}
-    y_axis = {"num_format": "[=0]0;[<10]0.0;#,##0", "min": 0}
-    sheet.columns("B32", "TVaR", f"B15:B{14 + LAYERS}", series, "Layer", (440, 275), y_axis)
-    sheet.put("G32", "CV of the yearly losses", SECTION)
-    sheet.header("G33", ["Layer", "Observed", "With", "Without"])
-    for offset in range(LAYERS + 1):
-        sheet.put(f"G{34 + offset}", f"=Layers!B{WITH + offset - 1}" if offset else "All claims", LEFT)
-        sheet.across(f"H{34 + offset}", [f"=CVs!{at}{CVS + offset}" for at in "EMH"], places)
-    sheet.put("G41", "With and without are medians of simulated histories.", {"font_color": GREY})
-    sheet.put("G45", f"={TALLY}", BOLD)
-    sheet.put("B47", "Notes", SECTION)
-    sheet.paragraph("B48:J57", '=IF(Fit_note="","None.",Fit_note)', WARNING | {"font_size": 10})
-    sheet.page.print_area("A1:J57")
+            sheet.paragraph(f"{left}{row}:{right}{row}", f'=IF(Has_price=1,{formula},"")', style)
 
 
-def _add_prices(sheet: Sheet, top: int) -> None:
-    for title, source in (("With contagion", WITH), ("Without contagion", WITHOUT)):
-        sheet.put(f"B{top}", title, SECTION)
-        sheet.header(
-            f"B{top + 1}",
-            ["Layer", "Limit", "Attachment", "Expected loss", "Sd", "VaR", "TVaR", "Premium", "Per exposure"],
-        )
-        for offset in range(LAYERS + 1):
-            is_total = offset == LAYERS
-            for at in "BCDEFGHIJ":
-                style = LEFT if at == "B" else RATE if at == "J" else AMOUNT
-                cell = "" if is_total and at not in "BEI" else f"=Layers!{at}{source + offset}"
-                sheet.put(f"{at}{top + 2 + offset}", cell, style, {"bold": True, "top": 1} if is_total else {})
-        top += LAYERS + 3
-        sheet.page.set_row(top - 1, 24)
+def _add_tower(sheet: Sheet, results: Results) -> int:
+    """The total comes first, so that unused rows leave no gap in the table. Returns the next free row."""
+    terms = ["Limit", "Attachment", "Share", "Aggregate deductible", "Aggregate limit", "Reinstatements"]
+    sheet.header(f"B{_HEADER_ROW}", ["Layer", *terms, *_FIGURES.values()])
+    sheet.page.set_row(_HEADER_ROW - 1, 33)
+    for row, label in enumerate(["total", *results.layers], _HEADER_ROW + 1):
+        is_priced, look = results.is_priced(label), TOTAL if label == "total" else {}
+        if label == "total":
+            sheet.across(f"B{row}", ["Tower", *[""] * len(terms)], look)
+        else:
+            _add_terms(sheet, row, results, label)
+        for column, item in zip("IJKLMNOP", _FIGURES, strict=True):
+            style = RATE if item == "rate_on_line" else AMOUNT | BOLD if item == "premium" else AMOUNT
+            sheet.put(f"{column}{row}", results.price.shown(label, item, is_priced), style, look)
+        sheet.page.set_row(row - 1, 17)
+    for left, right in ("CD", "FG", "IO"):
+        show_decimals(sheet, f"{left}{_HEADER_ROW + 1}:{right}{row}")
+    return row + 1
+
+
+def _add_terms(sheet: Sheet, row: int, results: Results, label: str) -> None:
+    at = results.layers.index(label)
+    limit, attachment, share = (results.price.cell(label, item) for item in ("limit", "attachment", "share"))
+    deductible, cap, count, rate = (
+        term_cell(at, term)
+        for term in ("Aggregate deductible", "Aggregate limit", "Reinstatements", "Reinstatement rate")
+    )
+    cost = f'IF({rate}="",IF(ISTEXT({count}),"",", free"),IF(ISNUMBER({rate})," at "&ROUND(100*{rate},2)&"%"," at "&{rate}))'
+    reinstatements = f'IF({count}="","unlimited"&{cost},IF({count}=0,"none",{count}&{cost}))'
+    terms = (
+        (str(at + 1), LEFT),
+        (f'IF({limit}=0,"unlimited",{limit})', AMOUNT),
+        (attachment, AMOUNT),
+        (share, _SHARE),
+        (f'IF({deductible}=0,"none",{deductible})', AMOUNT),
+        (f'IF({cap}=0,"none",{cap})', AMOUNT),
+        (f'IF({limit}=0,"",{reinstatements})', _TEXT),
+    )
+    for column, (formula, style) in zip("BCDEFGH", terms, strict=True):
+        sheet.put(f"{column}{row}", f'=IF({results.is_priced(label)},{formula},"")', style)
