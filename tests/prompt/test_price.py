@@ -1,7 +1,10 @@
 """xl-contagion price: its flags, its page, its reasons and its workbook."""
 
+import os
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import openpyxl
@@ -11,11 +14,13 @@ import xl_contagion_udfs as udfs
 from tests.support.command import command
 from xl_contagion.reinsurance import TowerLayer
 from xl_contagion_udfs import samples
+from xl_contagion_udfs.cells.scan import Scan
 from xl_contagion_udfs.files import UserError
 from xl_contagion_udfs.functions._tower_inputs import SETTINGS
 from xl_contagion_udfs.hosts.headless.building import write_built
 from xl_contagion_udfs.hosts.prompt import price_request, pricing
-from xl_contagion_udfs.hosts.prompt.price_page import layer_in_words
+from xl_contagion_udfs.hosts.prompt.price_figures import Figures
+from xl_contagion_udfs.hosts.prompt.price_page import layer_in_words, page_lines
 from xl_contagion_udfs.samples.simulation import simulated_files
 
 ROOT = Path(__file__).parents[2]
@@ -115,9 +120,9 @@ def test_a_threshold_as_people_write_it(threshold):
 
 def test_a_tower_from_a_file_has_all_its_terms():
     page = price("--tower", written("tower.csv", TOWER), "--years", samples.YEARS)
-    tower = rows_of(Path("tower.csv"))
+    tower = [row for row in rows_of(Path("tower.csv")) if any(row)]
     assert printed(page, "1 25% of 1m xs 1m") == calculated("layer_1", tower, YEARS)
-    assert printed(page, "2 50% of 3m xs 2m") == calculated("layer_3", tower, YEARS)
+    assert printed(page, "2 50% of 3m xs 2m") == calculated("layer_2", tower, YEARS)
     assert printed(page, "Total") == calculated("total", tower, YEARS)
     assert "Layer 1 has an aggregate deductible of 500k and 3 reinstatements at 100%." in page
     assert "Layer 2 has no reinstatement." in page
@@ -137,7 +142,9 @@ def test_columns_picked_from_the_years_keep_their_meaning():
 
 def test_a_triangle_gives_the_shares_reported():
     rows = [f"{year},5{',10' * (year < 2025)}" for year in range(2016, 2026)]
-    page = price(*LAYER, "--triangle", written("triangle.csv", "\n".join(["Year,1,2", *rows])))
+    unclear = command("price", samples.CLAIMS, *LAYER, "--triangle", written("t.csv", "\n".join(["Year,1,2", *rows])))
+    assert "cumulative or incremental is not clear: say which in a title above it." in unclear.stderr
+    page = price(*LAYER, "--triangle", written("t.csv", "\n".join(["Cumulative counts", "Year,1,2", *rows])))
     assert "The shares reported come from the triangle: 50% for 2025." in prose(page)
 
 
@@ -158,14 +165,42 @@ def test_a_figure_that_does_not_exist_is_a_dash_with_its_reason():
 def test_large_amounts_fit_the_width_in_a_larger_unit(width, monkeypatch):
     monkeypatch.setattr(pricing, "WIDEST", width)
     large = written("large.csv", "\n".join(["Date,Loss", *(f"{date},{loss}000" for date, loss in CLAIMS[2:])]))
-    page = price("--layer", "12.5% of 3.25bn xs 2,123,456,789", "--currency", "JPY", claims=large)
+    page = price("--layer", "12.5% of 3.25bn xs 2bn", "--currency", "JPY", claims=large)
     assert max(map(len, page.splitlines())) < width
     scale = {"thousands": 1e3, "millions": 1e6, "billions": 1e9}[re.search(r"in (\w+) of JPY", page)[1]]
-    expected = udfs.PRICE_TOWER(rows_of(Path(large)), "12.5% of 3.25bn xs 2123456789", item="layer_1_expected")
+    expected = udfs.PRICE_TOWER(rows_of(Path(large)), "12.5% of 3.25bn xs 2bn", item="layer_1_expected")
     (row,) = re.findall(r"^.*\d%$", page, re.MULTILINE)
     shown = row.split()[-6].replace(",", "")
     assert float(shown) == round(expected / scale, len(shown.partition(".")[2]))
     assert len(shown.replace(".", "").lstrip("0")) >= 3
+
+
+def test_a_layers_long_words_get_a_line_of_their_own(monkeypatch):
+    monkeypatch.setattr(pricing, "WIDEST", 80)
+    page = price("--layer", "12.5% of 3,250,001 xs 2,123,456")
+    assert max(map(len, page.splitlines())) < 80
+    assert "\n1 12.5% of 3,250,001 xs 2,123,456\n " in page
+
+
+def test_a_premium_below_the_expected_loss_is_pointed_out():
+    request = price_request.Request(
+        "claims", Scan.of(None, "claims"), (TowerLayer(5, 5),), None, None, {}, (), "", "", ""
+    )
+    basis = dict.fromkeys(("year", "claims", "listed", "years", "threshold", "count_mean", "c", "b", "level"), 1.0)
+
+    def page(premium):
+        row = dict.fromkeys((*COLUMNS, "rate_on_line"), 1.0) | {"premium": premium, "standard_error": None}
+        return " ".join(page_lines(request, Figures([row], basis | {"family": "gpd"}, ()), 100))
+
+    assert "For layer 1 the premium is below the expected loss" in page(0.9)
+    assert "below" not in page(1.0)
+
+
+def test_a_console_with_a_legacy_code_page_gets_the_price():
+    arguments = [sys.executable, "-m", "xl_contagion_udfs", "price", samples.CLAIMS, *LAYER, "--cedant", "\u0141uk Zoë"]
+    page = subprocess.check_output(arguments, env=os.environ | {"PYTHONIOENCODING": "cp437"}).decode("cp437")
+    assert page.startswith("\\u0141uk Zoë | Price for 2026")
+    assert printed(page, "1") == calculated("layer_1", "3m xs 2m")
 
 
 @pytest.mark.parametrize(
@@ -252,6 +287,5 @@ def test_the_workbooks_summary_has_the_printed_figures():
     rows = list(openpyxl.load_workbook("priced.xlsx", data_only=True)["Summary"].values)
     rounded = [{round(cell) for cell in row if isinstance(cell, (int, float))} for row in rows]
     for label in ("1", "2", "Total"):
-        burning_cost, expected, low, high, _, premium, _ = printed(page, label)
-        assert any({burning_cost, expected, low, high, premium} <= row for row in rounded)
+        assert any({*printed(page, label)[:-1]} <= row for row in rounded)
     assert any("Zoë Mutual" in str(cell) for row in rows for cell in row)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from xl_contagion.pricing.ranks import Caution, ranked
+from xl_contagion.pricing.ranks import LOW, MEDIUM, Caution, ranked
 from xl_contagion.reinsurance import TowerLayer
 from xl_contagion_udfs.cells import NUM, CellError, journal
 from xl_contagion_udfs.cells.results import whole_texts
@@ -47,7 +47,7 @@ def figures_of(request: Request) -> Figures:
         except CellError as error:
             if error.code != NUM:
                 raise
-            notes.append(f"Left blank: {error}.")
+            notes.append(Caution(f"Left blank: {error}.", LOW if item.endswith("rate_on_line") else MEDIUM))
             return None
 
     basis = {label: call("PRICE_TOWER", label) for label in _BASIS}

@@ -5,6 +5,15 @@ import re
 from xl_contagion_udfs.hosts.prompt.price_request import SETTINGS, flag_of
 
 _LABELS = "|".join(SETTINGS)
+_ADVICE = {
+    "pick the loss with DATA_COLUMNS": 'pick the columns, as in "file.csv!Date,Loss"',
+    "try another family or threshold": "try another --family or --threshold",
+    "try another family": "try another --family",
+    "try a higher threshold": "try a higher --threshold",
+    "raise the threshold": "raise --threshold",
+    "give its Share reported": "give its Share reported in --years",
+    "say which in kind": "say which in a title above it",
+}
 _PICKING = re.compile(
     r"pick the columns, as in DATA_COLUMNS\((\w+), .*?, or at the prompt (\"file\.csv!.*?\")(?=\. Its)"
 )
@@ -12,14 +21,13 @@ _PICKING = re.compile(
 
 def in_flags(text: str) -> str:
     text = _PICKING.sub(lambda found: _how_to_pick(text[: found.start()], found[1], found[2]), text)
-    text = text.replace("pick the loss with DATA_COLUMNS", 'pick the columns, as in "file.csv!Date,Loss"')
+    for in_a_sheet, at_the_prompt in _ADVICE.items():
+        text = text.replace(in_a_sheet, at_the_prompt)
     text = re.sub(rf"\b({_LABELS}) in settings\b", lambda found: flag_of(found[1]), text)
     text = re.sub(rf"^({_LABELS})(?= (must|is)\b)", lambda found: flag_of(found[1]), text)
     text = re.sub(r"^brokerage and expenses\b", "--brokerage and --expenses", text)
     text = re.sub(r"(^|\b[Ii]n |\bof )(years|triangle)(?=,|:| (has|needs|holds|is|must)\b)", r"\1--\2", text)
     text = re.sub(r"\bexposures has\b", "--years has", text)
-    text = text.replace("try another family or threshold", "try another --family or --threshold")
-    text = text.replace("try another family", "try another --family")
     if text.endswith(": enter a number"):
         is_typed = re.match(r"(the \w+ of )?--(?!tower|years|triangle)", text)
         return text + (" without separators" if is_typed else ", or for a .csv file give --decimal")
