@@ -32,7 +32,7 @@ def trial(rng: np.random.Generator, truth: Compound, layer: TowerLayer) -> list[
     """The chances that the VaRs are passed are exact, from the true model."""
     years = np.arange(2015, 2015 + YEARS).repeat(truth.count.sample(YEARS, rng))
     exposures = dict.fromkeys(range(2015, 2016 + YEARS), 1.0)
-    basis = Basis.of(years, truth.severity.sample(years.size, rng), exposures, 1.0, year=2015 + YEARS)
+    basis = Basis.of(years, truth.severity.quantile(rng.random(years.size)), exposures, 1.0, year=2015 + YEARS)
     tower, true = TowerPrice(Pricing(basis), (layer,)), layer.cover(truth)
     price = tower.layer(layer)
     known = tower.known(layer, tower.pricing.severity, tower.pricing.count_mean, 1.0, tower.pricing.shocks.c)

@@ -46,7 +46,8 @@ def test_a_threshold_below_the_listings_own_is_noted():
     assert "complete only from 5,3" in " ".join(Basis.of(*listed, threshold=3000, trend=0.05, year=2022).notes)
     assert "threshold to" not in " ".join(Basis.of(*listed, trend=0.05).notes)
     rising = losses > np.where(years > 2018, 4000, 1000)
-    assert "went unlisted" in " ".join(Basis.of(years[rising], losses[rising]).notes)
+    assert "went unlisted" in " ".join(Basis.of(years[rising], losses[rising], threshold=1000).notes)
+    assert 4000 < Basis.of(years[rising], losses[rising]).threshold < 4100
 
 
 def test_the_exposure_of_the_year_to_price_is_no_year_without_claims():

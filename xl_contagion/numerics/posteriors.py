@@ -14,8 +14,9 @@ _SCAN = 17
 _NEGLIGIBLE_LOG = 18.0  # six standard deviations of a normal
 _MOST_ZOOMS = 12
 _POINTS_TO_ADAPT, _POINTS = 48, 160  # for each dimension
-_MOST_ROUNDS = 14
+_MOST_ROUNDS = 30
 _COUNTING_SHARE = 0.25  # the effective number of points, over all
+_FEWEST_EFFECTIVE = 10
 _WIDER = 1.4  # the sds of the proposal over those of the density, so that it reaches the tails
 
 
@@ -67,12 +68,12 @@ def even_scores(count: int, dimensions: int) -> Array:
 
 
 def importance_sample(log_density: Callable[[Array], Array], spreads: Array) -> tuple[Array, Array] | None:
-    """Points, and the logs of weights that add up to the density's integral. None if it is 0 wherever it was tried.
+    """Points, and the logs of weights that add up to the density's integral. None if they cannot be found.
 
     It starts from a normal about 0 with these sds. Each round moves the normal to the weighted points, whose weights
     are flattened until enough of them count.
     """
-    centre, root = np.zeros(spreads.size), np.diag(spreads)
+    centre, root, power = np.zeros(spreads.size), np.diag(spreads), 1.0
 
     def sample(count: int) -> tuple[Array, Array]:
         scores = even_scores(count, spreads.size)
@@ -84,14 +85,18 @@ def importance_sample(log_density: Callable[[Array], Array], spreads: Array) -> 
         points, logs = sample(_POINTS_TO_ADAPT * spreads.size)
         if (possible := np.count_nonzero(logs > -np.inf)) <= spreads.size + 1:
             return None
-        power = 1.0
-        while 1 / np.square(weights := normalised(power * logs)).sum() < _COUNTING_SHARE * possible:
+        power, least = 1.0, 1.5 * power * bool(number)  # it must rise, or a plateau beside the peak would hold it
+        while power / 2 > least and 1 / np.square(normalised(power * logs)).sum() < _COUNTING_SHARE * possible:
             power /= 2
-        centre = weights @ points
-        covariance = (points - centre).T * weights @ (points - centre)
+        weights = normalised(power * logs)
+        is_near = power == 1 and 1 / np.square(weights).sum() >= _COUNTING_SHARE * possible
+        # While it travels, the spread is taken about the last centre, or it would close up before it arrives.
+        apart = points - (weights @ points if is_near else centre)
+        centre, covariance = weights @ points, apart.T * weights @ apart
         root = _WIDER * np.linalg.cholesky(covariance + 1e-14 * np.eye(spreads.size))
-        if power == 1 and number:
+        if is_near and number:
             break
     points, logs = sample(_POINTS * spreads.size)
     counts = logs > logs.max() - _NEGLIGIBLE_LOG
-    return (points[counts], logs[counts]) if counts.any() else None
+    is_settled = counts.any() and 1 / np.square(normalised(logs)).sum() >= _FEWEST_EFFECTIVE
+    return (points[counts], logs[counts]) if is_settled else None
