@@ -9,6 +9,11 @@ from numpy.typing import ArrayLike
 
 from xl_contagion.checks import Floats, finite, non_negative, positive, require
 
+NEGATIVE_KAPPA = (
+    "kappa is negative: beyond the market factor, the counts vary less than Poisson, as binomial ones do. "
+    "Often that is chance, and 0 is the cautious choice."
+)
+
 
 def mean(v: ArrayLike, theta: ArrayLike) -> Floats:
     return non_negative("v", v) * non_negative("theta", theta)

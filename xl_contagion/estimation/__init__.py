@@ -9,6 +9,8 @@ from xl_contagion.estimation.count_fit.result import CountFit
 from xl_contagion.estimation.epochs.calibration import ForecastCalibration, calibrate_forecast
 from xl_contagion.estimation.epochs.data import EpochData
 from xl_contagion.estimation.epochs.heterogeneity import HeterogeneityTest, heterogeneity_test
+from xl_contagion.estimation.pool.data import PoolData
+from xl_contagion.estimation.pool.fit import PoolFit, fit_pool
 from xl_contagion.estimation.severity_fit.banded_losses import BandedLosses
 from xl_contagion.estimation.severity_fit.data import LossData
 from xl_contagion.estimation.severity_fit.fit import SeverityFit, compare_severities, fit_severity
@@ -31,6 +33,8 @@ __all__ = [
     "HeterogeneityTest",
     "Interval",
     "LossData",
+    "PoolData",
+    "PoolFit",
     "SeverityFit",
     "ShockCalibration",
     "TwoDataFit",
@@ -41,6 +45,7 @@ __all__ = [
     "compare_severities",
     "dispersion_test",
     "fit_counts",
+    "fit_pool",
     "fit_severity",
     "fit_two_data",
     "heterogeneity_test",

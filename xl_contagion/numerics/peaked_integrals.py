@@ -22,6 +22,7 @@ _TOLERANCE = 1e-10
 _NEGLIGIBLE_DROP = 40.0
 _FIRST_INTERVALS = 32
 _MOST_INTERVALS = 2**13
+_MOST_SHARED_INTERVALS = 2**10  # fewer, as all their nodes are in memory at once
 _WIDEST_LOG = 700.0
 
 
@@ -69,6 +70,34 @@ def log_integrals(log_integrand: LogIntegrand, mode: Array, width: Array) -> Arr
         rows, intervals = rows[~settled], 2 * intervals
     estimate[rows] = np.nan
     return peak + np.log(estimate * scale * (end - start))
+
+
+def nodes_and_log_weights(log_integrand: LogIntegrand, mode: Array, width: Array) -> tuple[Array, Array]:
+    """The same rule, kept for taking expectations: a row's weights add up to its integral.
+
+    All rows get as many nodes as the hardest one needs. If one does not settle, the weights are NaN.
+    """
+    rows = np.arange(mode.size)
+    peak = log_integrand(mode[:, None], rows)
+    scale = 4 * width[:, None]
+    start, end = (
+        np.arcsinh(_reach(log_integrand, mode, peak[:, 0], side * width)[:, None] / scale) for side in (-1, 1)
+    )
+
+    def nodes_and_heights(fractions: Array) -> tuple[Array, Array]:
+        u = start + (end - start) * fractions
+        nodes = mode[:, None] + scale * np.sinh(u)
+        return nodes, log_integrand(nodes, rows) - peak + np.log(np.cosh(u))
+
+    tolerance = _TOLERANCE * np.maximum(1.0, np.abs(peak[:, 0]) / 1000)
+    nodes, heights = nodes_and_heights(np.arange(_FIRST_INTERVALS) / _FIRST_INTERVALS)
+    while (intervals := nodes.shape[1]) < _MOST_SHARED_INTERVALS and not np.isnan(heights).any():
+        more_nodes, more_heights = nodes_and_heights((np.arange(intervals) + 0.5) / intervals)
+        estimate, between = np.exp(heights).sum(axis=1), np.exp(more_heights).sum(axis=1)
+        nodes, heights = np.hstack([nodes, more_nodes]), np.hstack([heights, more_heights])
+        if (np.abs(between - estimate) <= tolerance * between).all():
+            return nodes, peak + heights + np.log(scale * (end - start) / (2 * intervals))
+    return nodes, np.full_like(nodes, np.nan)
 
 
 def _reach(log_integrand: LogIntegrand, mode: Array, peak: Array, signed_width: Array) -> Array:

@@ -11,7 +11,7 @@ from xl_contagion_udfs.cells import CellError
 from xl_contagion_udfs.cells.results import Table, Unavailable, labels_for
 from xl_contagion_udfs.cells.scan import Scan
 from xl_contagion_udfs.data.reader import find_table, interpret
-from xl_contagion_udfs.data.schemas import counts, epochs, exposures, listing, losses, pairs, yearly
+from xl_contagion_udfs.data.schemas import counts, epochs, exposures, listing, losses, pairs, pool, yearly
 from xl_contagion_udfs.data.table import DataTable, Schema
 from xl_contagion_udfs.data.totals import NEVER_SUMMED
 
@@ -21,6 +21,7 @@ KINDS: dict[str, tuple[Schema, Callable[[DataTable], Any]]] = {
     "losses": (losses.LOSSES, losses.losses_of),
     "counts": (counts.COUNTS, counts.counts_of),
     "yearly": (yearly.YEARLY, yearly.experience_of),
+    "pool": (pool.POOL, pool.pool_of),
     "epochs": (epochs.EPOCHS, epochs.epochs_of),
     "exposures": (exposures.EXPOSURES, exposures.exposures_of),
     "pairs": (pairs.PAIRS, pairs.pairs_of),

@@ -43,7 +43,7 @@ def DATA_CHECK(
     data: Annotated[Scan, Data("Any range of data.", as_given)],
     kind: Annotated[
         str | None,
-        Word("claims, lines, losses, counts, yearly, epochs, exposures or pairs. Blank finds one.", tuple(KINDS)),
+        Word("claims, lines, losses, counts, yearly, pool, epochs, exposures or pairs. Blank finds one.", tuple(KINDS)),
     ] = None,
     item: Item = None,
 ) -> Table:

@@ -15,6 +15,7 @@ from xl_contagion.errors import OutOfRangeError
 from xl_contagion.estimation.two_data._fixed_point import MOST_ITERATIONS, Design, Iterate, Solution, solve
 from xl_contagion.estimation.two_data._merging import Merger
 from xl_contagion.estimation.two_data.experience import Experience
+from xl_contagion.mixed_contagion import NEGATIVE_KAPPA
 from xl_contagion.tables.frames import taking
 
 VARIANTS = ("separate", "merged_after", "merged_each_step", "rescaled")
@@ -102,7 +103,7 @@ def summarise(first: Experience, second: Experience, design: Design, solution: S
         determinant=step.determinant.item(),
         beta_numerator=step.beta_numerator.item(),
         kappa_numerator=step.kappa_numerator.item(),
-        notes=(*_notes_on_result(solution), *_notes_on_data(first, second, step)),
+        notes=(*_notes_on_result(solution), *_notes_on_data(first, second, step), *_notes_on_kappa(step)),
     )
 
 
@@ -160,3 +161,8 @@ def _notes_on_data(first: Experience, second: Experience, step: Iterate) -> Iter
         yield "The portfolios are of similar size, so beta and kappa are hard to tell apart."
     if any(count % 1 for count in first.counts + second.counts):
         yield "Some claim counts are not whole numbers: check the columns and their unit."
+
+
+def _notes_on_kappa(step: Iterate) -> Iterator[str]:
+    if step.kappa.item() < 0:
+        yield NEGATIVE_KAPPA

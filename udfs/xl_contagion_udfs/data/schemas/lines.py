@@ -68,12 +68,16 @@ def claims_by_line(table: DataTable) -> tuple[Indices, Array, list[str]]:
         return _from_columns(table)
     if LINE not in table:
         raise CellError(VALUE, f"{table.name} needs a column that says each claim's line: head it Line")
+    return np.arange(len(table)), table.figures[LOSS], line_of_each_row(table, "line")
+
+
+def line_of_each_row(table: DataTable, noun: str) -> list[str]:
+    """In one spelling for each. `noun` is what the table calls a line."""
     names, of_row = _names(table[LINE])
     if not of_row.all():
-        raise CellError(VALUE, f"{table.where(int(of_row.argmin()))} has no line: enter it")
+        raise CellError(VALUE, f"{table.where(int(of_row.argmin()))} has no {noun}: enter it")
     spellings = {name.lower(): name for name in sorted(names)}
-    each = np.array([spellings[name.lower()] for name in names], dtype=object)[of_row]
-    return np.arange(len(table)), table.figures[LOSS], each.tolist()
+    return np.array([spellings[name.lower()] for name in names], dtype=object)[of_row].tolist()
 
 
 def _from_columns(table: DataTable) -> tuple[Indices, Array, list[str]]:
