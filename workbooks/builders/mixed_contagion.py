@@ -1,9 +1,10 @@
-"""mixed_contagion.xlsx: Fackler's Table 1, Examples 5.1 and 5.2, the variants of the estimator, and thinning."""
+"""mixed_contagion.xlsx: Fackler's Table 1, Examples 5.1 and 5.2, the estimator's variants, a pool, and thinning."""
 
 from workbooks.builders import mixed_contagion_checks, thinning
 from workbooks.builders.about_sheet import add_guide, add_headline
 from workbooks.builders.checks_sheet import add_checks
 from workbooks.builders.mixed_contagion_checks import FIRST_ROW, KEY_FIGURES, YEARS
+from workbooks.builders.pool_sheet import add_pool
 from xl_contagion.datasets import FACKLER_FIRE, FACKLER_THINNED
 from xl_contagion.estimation.two_data import OVERLAPS, VARIANTS
 from xl_contagion_udfs.sheets.house_style import (
@@ -30,12 +31,13 @@ def build(book: Book) -> None:
     _intervals(book)
     _contagion(book)
     _variants(book)
+    pool_checks = add_pool(book)
     thinning_checks = [*thinning.add_examples(book), *thinning.add_polynomials(book)]
     remark = (
         "Each figure that the paper prints, beside the live one. They agree while the data on Table 1 is the "
         "paper's; with your own data they will differ. For the examples and the corollary the paper prints formulas."
     )
-    add_checks(book, remark, [*mixed_contagion_checks.checks(), *thinning_checks])
+    add_checks(book, remark, [*mixed_contagion_checks.checks(), *thinning_checks, *pool_checks])
 
 
 def _about(book: Book) -> None:
@@ -53,6 +55,7 @@ def _about(book: Book) -> None:
         "Intervals": "How much, or how little, the data says about each parameter. Set the level and the seed.",
         "Contagion": "Examples 5.1 and 5.2: contagion against volume. Set theta, beta, kappa and the volumes.",
         "Variants": "The four variants of the estimator side by side. Set the conversion factor and the overlap.",
+        "Pool": "Any number of portfolios, fitted together. Paste your years, portfolios, volumes and claim counts.",
         "Thinning": "Proposition 3.5 and three examples: what thinning changes and leaves. Set q and the models.",
         "Polynomials": "Corollary 4.5: the moments of every thinning as polynomials in the mean. Set the model.",
     }

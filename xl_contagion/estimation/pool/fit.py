@@ -76,7 +76,7 @@ def fit_pool(data: PoolData) -> PoolFit:
     Each year has one gamma market factor Q with mean 1 and variance beta. Given Q, a count has the mean
     v * theta * Q and the contagion gamma / v. The data is a table or rows of year, portfolio, volume and claims.
 
-    >>> fit = fit_pool([1, 2, 3, 2, 3], ["A", "A", "A", "B", "B"], [900, 950, 990, 50, 60], [80, 131, 95, 9, 4])
+    >>> fit = fit_pool([(1, "A", 900, 80), (2, "A", 950, 131), (3, "A", 990, 95), (2, "B", 50, 9), (3, "B", 60, 4)])
     >>> [round(one.mean, 1) for one in fit.factors]
     [0.8, 1.3, 0.9]
     """
