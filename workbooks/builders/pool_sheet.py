@@ -43,11 +43,11 @@ _ESTIMATES = {
 
 
 def add_pool(book: Book) -> list[Check]:
-    widths = [7, 11, 10, 9, 2, 12, 11, 14, 11, 12, 34, 2, 7, 9, 9, 10, 2, 7, 8, 8, 8]
+    widths = [7, 11, 10, 9, 2, 12, 11, 14, 11, 12, 74, 2, 7, 9, 9, 14, 2, 7, 8, 8, 8]
     sheet = book.sheet("Pool", "Many portfolios that share the market's years", widths)
     sheet.page.print_area(f"A1:V{_FIRST_PORTFOLIO_ROW + _PORTFOLIOS}")
     sheet.paragraph(
-        "B2:R2",
+        "B2:L2",
         "This method is ours, not the paper's. All portfolios have the same market factor in a year, so a small one "
         f"borrows the others' years. The sample is simulated, with beta {_BETA} and kappa {_KAPPA}. Clear it and "
         f"paste your own: up to {_ROWS} rows, all volumes in one unit, and no claim in two portfolios.",
@@ -104,7 +104,7 @@ def _cell(row: str, column: int) -> str:
 
 def _portfolios(sheet: Sheet) -> None:
     sheet.put(f"G{_FIRST_PORTFOLIO_ROW - 2}", "Each portfolio's next year, at the volume of its last", SECTION)
-    labels = ["Portfolio", "theta", "Standard error", "Volume", "Model, for any FREQ_ or AGG_ function", ""]
+    labels = ["Portfolio", "theta", "Standard error", "Volume", "Model", ""]
     sheet.header(f"G{_FIRST_PORTFOLIO_ROW - 1}", labels, (0, 4))
     for place, row in enumerate(range(_FIRST_PORTFOLIO_ROW, _FIRST_PORTFOLIO_ROW + _PORTFOLIOS)):
         top = _ROWS_BEFORE_PORTFOLIOS + 1 + 3 * place
@@ -120,9 +120,9 @@ def _portfolios(sheet: Sheet) -> None:
 
 def _factors(sheet: Sheet) -> None:
     sheet.put("N3", "Market factors", SECTION)
-    sheet.header("N4", ["Year", "Factor", "sd", "Error"], ())
+    sheet.header("N4", ["Year", "Factor", "sd", "Standard error"], ())
     sheet.put("S3", "For the chart", {"font_color": GREY})
-    sheet.across("S4", ["Year", "Factor", "Low", "High"], {"font_color": GREY}, RIGHT)
+    sheet.across("S4", ["Year", "Less 1", "Low", "High"], {"font_color": GREY}, RIGHT)
     for place, row in enumerate(range(5, 5 + _YEARS)):
         top = f"{_ROWS_BEFORE_PORTFOLIOS + 1 + 2 * place}+3*Pool_portfolios"
         year = f'VALUE(SUBSTITUTE({_cell(top, 1)},"_factor",""))'
@@ -130,18 +130,18 @@ def _factors(sheet: Sheet) -> None:
         figures = (_cell(top, 2), _cell(f"1+{top}", 2), _cell(top, 3))
         sheet.across(f"O{row}", [f'=IF(N{row}="","",{figure})' for figure in figures], number("0.000"))
         # A chart would draw a blank text as 0, so the unused rows repeat the last year.
-        points = (f"N{row}", f"O{row}", f"O{row}-2*N(Q{row})", f"O{row}+2*N(Q{row})")
+        points = (f"N{row}", f"O{row}-1", f"T{row}-2*N(Q{row})", f"T{row}+2*N(Q{row})")
         for column, point in zip("STUV", points, strict=True):
             formula = f'=IF(N{row}="",{column}{row - 1},{point})' if place else f"={point}"
-            sheet.put(f"{column}{row}", formula, {"font_color": GREY}, number("0" if column == "S" else "0.000"))
+            sheet.put(f"{column}{row}", formula, {"font_color": GREY}, number("0" if column == "S" else "0.0%"))
     years, factor, low, high = (f"{column}5:{column}{4 + _YEARS}" for column in "STUV")
     series = {
         "Factor": (years, factor, 0, "solid"),
         "Less two errors": (years, low, 3, "round_dot"),
         "Plus two errors": (years, high, 3, "round_dot"),
     }
-    axes = {"name": "Year", "num_format": "0"}, {"name": "Factor", "num_format": "0.0"}
-    sheet.plot("G15", "The market factor of each year", series, *axes, (680, 325))
+    axes = {"name": "Year", "num_format": "0"}, {"name": "Against the average year", "num_format": "0%"}
+    sheet.plot("G15", "The market factor of each year", series, *axes, (940, 325))
 
 
 def _checks() -> list[Check]:

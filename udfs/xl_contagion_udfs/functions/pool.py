@@ -40,6 +40,7 @@ def GMCM_POOL(
     motor_volume, that of its last year; and motor_model, next year's count at that volume. A year such as 2024
     has 2024_factor and 2024_factor_sd, the posterior mean and sd of its market factor. The estimates have errors,
     such as beta_standard_error and motor_theta_standard_error; 2024_factor_standard_error adds them to the sd.
+    The errors of beta and kappa are a rough guide: twice the error is less than a 95% interval.
     """
     fit = fit_pool(data.data)
     rows = [_row(name, getattr(fit, name)) for name in ("beta", "kappa", "gamma")]
