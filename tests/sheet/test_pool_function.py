@@ -75,6 +75,7 @@ def test_rows_of_one_year_and_portfolio_are_added_up():
         ([*ROWS, [2021, "Small Re", 50, 60], [2021, "Small Re", 150, 181]], "delete a subtotal"),
         (FIRE, "only one portfolio with claims, and the volumes are alike"),
         (FIRE + SMALL[11:], "No portfolios share a year"),
+        ([*ROWS, [2018, "Smal Re", 200, 190]], "Only one year of Smal Re"),
         (SMALL, "hard to tell apart"),
         (FIRE[:6] + SMALL[:4], "only 6 years"),
         ([*ROWS, [2022, "Small Re", 1, 0]], "No portfolio has a claim in 2022"),

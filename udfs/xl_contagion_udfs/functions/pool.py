@@ -11,7 +11,7 @@ from xl_contagion_udfs.cells.arguments import Data
 from xl_contagion_udfs.cells.results import Table, Unavailable, figure_of, labels_for
 from xl_contagion_udfs.data.schemas.pool import Pool, read_pool
 from xl_contagion_udfs.functions._parameters import Item
-from xl_contagion_udfs.functions.two_data import TOPIC
+from xl_contagion_udfs.functions.mixed_contagion import TOPIC
 
 _NO_ERROR = Unavailable("a figure that is fixed or at its bound has no standard error: see the note")
 _NO_CORRECTION = Unavailable("a kappa without a standard error cannot be corrected: see the note")

@@ -31,6 +31,10 @@ def notes_on(
         yield "The market factors follow a trend. It counts in beta, and theta and the models are of the average year."
     if idle := [name for name, theta in zip(given.portfolios, given.frequencies, strict=True) if not theta]:
         yield f"No claims in {_some(idle)}: theta is 0, with no error or model. BAYES_FREQUENCY gives a frequency."
+    if lone := [
+        name for name, years in zip(given.portfolios, np.bincount(given.portfolio_of), strict=True) if years < 2
+    ]:
+        yield f"Only one year of {_some(lone)}, which shows no contagion: check that the name is spelt as elsewhere."
     if empty := [f"{year:g}" for year in given.years[given.by_year(given.counts) == 0]]:
         yield f"No portfolio has a claim in {_some(empty)}, which counts as observed: leave out what is not reported."
 

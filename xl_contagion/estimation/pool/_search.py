@@ -77,7 +77,7 @@ def _climb(at: PoolLikelihood, fits_gamma: bool) -> Peak:
         is_free[GAMMA] &= fits_gamma
         step = np.zeros(slope.size)
         step[is_free] = _best_step(slope[is_free], information[np.ix_(is_free, is_free)], lowest[is_free])
-        gain = slope @ step
+        gain = float(slope @ step)
         for share in _SHORTENINGS * _LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP):
             move = share * step
             beta, gamma = np.where(move[BETA:] <= lowest[BETA:], bounds, current + spans * np.expm1(move[BETA:]))

@@ -11,7 +11,7 @@ from xl_contagion.estimation import PoolData
 from xl_contagion.tables.headers import COUNT, DETAIL, LINE, POLICIES, VOLUME, YEAR, plainly
 from xl_contagion.tables.short_years import with_century
 from xl_contagion_udfs.cells import VALUE, CellError, shown
-from xl_contagion_udfs.cells.scan import Range
+from xl_contagion_udfs.cells.scan import Flags, Range
 from xl_contagion_udfs.data.column import Column
 from xl_contagion_udfs.data.figures import not_a_year
 from xl_contagion_udfs.data.reader import read_table
@@ -103,7 +103,7 @@ def pool_of(table: DataTable) -> Pool:
     return Pool(data, tuple(table.notes))
 
 
-def _are_sums_of_the_rest(groups: Array, volumes: Array, counts: Array) -> Array:
+def _are_sums_of_the_rest(groups: Array, volumes: Array, counts: Array) -> Flags:
     """Among at least three rows of a group."""
     _, group, sizes = np.unique(groups, return_inverse=True, return_counts=True, axis=0)
     match = [np.abs(np.bincount(group, one)[group] - 2 * one) <= _ROUNDING * one for one in (volumes, counts)]
@@ -114,7 +114,9 @@ def _refuse_a_total_among_the_portfolios(table: DataTable, data: PoolData) -> No
     """The market beside all of its parts would count each claim twice, and hide the local contagion."""
     is_sum = _are_sums_of_the_rest(data.year_of.astype(float), data.volumes, data.counts)
     has_parts = np.bincount(data.year_of)[data.year_of] > 2
-    is_total = (data.by_portfolio(is_sum) >= 2) & (data.by_portfolio(has_parts & ~is_sum) == 0)
+    is_total = (data.by_portfolio(is_sum.astype(float)) >= 2) & (
+        data.by_portfolio((has_parts & ~is_sum).astype(float)) == 0
+    )
     for at in np.flatnonzero(is_total & (data.by_portfolio(is_sum * data.counts) >= _LEAST_TOTAL))[:1].tolist():
         finding = f"{shown(data.portfolios[at])} in {table.name} is the sum of the other portfolios"
         raise CellError(VALUE, f"{finding}: leave it out, or label it Total")
