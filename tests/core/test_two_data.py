@@ -119,7 +119,8 @@ def test_counts_steadier_than_a_poisson_get_intervals_with_a_note():
     large = [4998, 4842, 5274, 4937, 4560, 4445, 5016, 4879, 4813, 4801, 4936, 4965, 5029, 4720, 4714]
     small = [153, 152, 165, 158, 173, 145, 172, 159, 178, 167, 175, 165, 144, 151, 136]
     result = two_data_intervals(Experience.of([60_000] * 15, large), Experience.of([2000] * 15, small))
-    assert "negative kappa" in result.notes[0]
+    assert result.notes[0].startswith("kappa is negative")
+    assert "negative kappa" in result.notes[1]
     kappa = result.intervals[3]
     assert kappa.lower < kappa.estimate < 0 < kappa.upper
 
