@@ -10,7 +10,7 @@ from xl_contagion_udfs.sheets.house_style import Book
 from xl_contagion_udfs.sheets.pricing_book import PricingInputs, build_pricing_book
 
 # Limits and attachments alone, so that no share or reinstatement stays behind when a user types over them.
-TOWER = TowerLayer(350_000, 400_000), TowerLayer(750_000, 750_000), TowerLayer(2_500_000, 1_500_000)
+TOWER = TowerLayer(2_000_000, 1_500_000), TowerLayer(2_500_000, 3_500_000), TowerLayer(4_000_000, 6_000_000)
 
 
 def build(book: Book) -> None:

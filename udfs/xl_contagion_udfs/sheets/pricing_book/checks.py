@@ -24,7 +24,9 @@ def add_pricing_checks(book: Book, results: Results) -> None:
     errors = "+".join(f"SUMPRODUCT(--ISERROR({table.name}))" for table in tables)
     checks = [
         Check("There is a price", "1", "=Has_price", "If not, the Summary has the reason"),
-        Check("Errors in the functions' results", "0", f"={errors}", "They are on the hidden sheet Workings"),
+        Check(
+            "Errors in the functions' results", "0", f"=0*First_row+{errors}", "They are on the hidden sheet Workings"
+        ),
         summed("The layers' expected losses, less the tower's", "expected"),
         summed("The layers' premiums, less the tower's", "premium"),
         gap(

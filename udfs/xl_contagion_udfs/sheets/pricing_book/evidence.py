@@ -64,6 +64,7 @@ def add_as_if(book: Book, results: Results, workings: Workings) -> None:
     counts = {"Observed": (years, claims, 1, None), "Expected": (years, expected, 0, "solid")}
     sheet.plot("H4", "Claims from the threshold up", counts, x_axis, {"num_format": "General", "min": 0}, (485, 320))
     sheet.page.set_portrait()
+    sheet.page.set_margins(0.3, 0.3)
 
 
 def add_sensitivity(book: Book, results: Results) -> None:
@@ -73,8 +74,9 @@ def add_sensitivity(book: Book, results: Results) -> None:
     sheet.paragraph(
         "B2:J2",
         "A price that moves little with the threshold is easier to trust. A layer that starts below a threshold has no "
-        "figure there. Families within about 2 of the least AIC fit alike, yet may price a high layer very differently. "
-        "The weight is the family's part in the range, the VaR and the premium. A family without a fit shows n/a.",
+        "figure there. Families within about 2 of the least AIC fit alike, yet may price a high layer very "
+        "differently. The weight is the family's part in the range, the VaR and the premium. A family without a fit "
+        "shows n/a.",
     )
     add_status(sheet, "B3:J3")
     total = {"total": ("Tower", AMOUNT | BOLD)}

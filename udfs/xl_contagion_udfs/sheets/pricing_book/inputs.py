@@ -144,8 +144,8 @@ def _add_tower(sheet: Sheet, inputs: PricingInputs) -> int:
     sheet.define("Tower", f"C1:I{after - 1}")  # from row 1, so that a reason names the sheet's own row
     sheet.paragraph(
         f"B{after}:I{after}",
-        "Amounts are in the listing's unit and for 100%. A blank share is 100%, a blank limit is unlimited, and a blank "
-        "row is no layer. Blank reinstatements are unlimited, 0 is none, and a blank rate is free.",
+        "Amounts are in the listing's unit and for 100%. A blank share is 100%, a blank limit is unlimited, and a "
+        "blank row is no layer. Blank reinstatements are unlimited, 0 is none, and a blank rate is free.",
     )
     return after + 2
 

@@ -8,7 +8,7 @@ from xl_contagion_udfs.sheets.house_style import BOLD, LEFT, WARNING, Sheet, num
 AMOUNT = number("[=0]0;[<10]0.00#;#,##0") | {"shrink": True}
 ANY_SIZE = number("[=0]0;[<1000]0.00#;#,##0") | {"shrink": True}  # for exposures and inputs, whatever the claims' unit
 PERCENT, TENTHS, THOUSANDTHS = number("0.0%"), number("#,##0.0"), number("0.000")
-RATE = number("[<0.001]0.000%;0.0#%")
+RATE = number("[<0.001]0.000%;0.00%")
 AMOUNT_AXIS = {"num_format": "[=0]0;[<10]0.0#;#,##0", "min": 0}
 TOTAL = {**BOLD, "bg_color": "#E9EDF5"}
 

@@ -130,7 +130,7 @@ def _add_headers(workings: Workings, listing: str, width: int) -> None:
     for at, row in enumerate(range(top, last + 1), 1):
         rows.append([
             f'=IFERROR(INDEX({listing},Header_row,{at})&"","")',
-            f'={f"C{row - 1}+" * (at > 1)}IF(B{row}="",0,1)',
+            f'={f"C{row - 1}" if at > 1 else "0*Header_row"}+IF(B{row}="",0,1)',
             f'=IFERROR(INDEX(B{top}:B{last},MATCH({at},C{top}:C{last},0)),"")',
         ])  # fmt: skip
     workings.define("Claim_headers", f"D{top}:D{last}")

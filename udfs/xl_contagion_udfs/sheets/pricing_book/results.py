@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from xl_contagion.estimation.severity_fit.forms import SEVERITY_FAMILIES
 from xl_contagion.pricing.evidence import SHARES_KEPT
+from xl_contagion.pricing.ranks import RANKS
 from xl_contagion_udfs.functions.pricing import CURVE_POINTS
 from xl_contagion_udfs.sheets.pricing_book.inputs import FAMILY_NAMES, MOST_WARNINGS, SETTINGS
 from xl_contagion_udfs.sheets.pricing_book.workings import Workings
@@ -22,6 +23,7 @@ _OF_A_LAYER = (
 _NAME_ERROR = 5  # by ERROR.TYPE
 _NO_ADDIN = "No price: the formulas need the xl-contagion add-in. If it is installed, press Repair Formulas."
 _ERROR_CELL = "No price: a cell on Inputs, Claims, Years or Triangle holds an error value. Correct or clear it."
+_FAILED_CHECK = "A check fails, so do not use this price: see the sheet Checks."
 _OTHER_FAULT = "No price: show the sheet Workings, select the first error on it and press Explain Error."
 
 
@@ -35,7 +37,7 @@ class Result:
 
     def cell(self, row: str | int, column: str | None = None) -> str:
         place = 1 if column is None else self.columns.index(column) + 2
-        return f"INDEX({self.name},{self.rows.index(row) + 2},{place})"
+        return f"INDEX({self.name},First_row+{self.rows.index(row)},{place})"
 
     def has(self, row: str | int, column: str | None = None) -> str:
         return f"ISNUMBER({self.cell(row, column)})"
@@ -87,13 +89,15 @@ def add_results(workings: Workings, results: Results) -> None:
     reason = (
         f'IF(ISERROR({first}),{of_error},IF(LEFT({first},9)="No price:",INDEX(Warning_texts,1,2),"{_OTHER_FAULT}"))'
     )
-    failed = 'IF(COUNTIF(Check_results,"OK")<ROWS(Check_results),"A check fails, so do not use this price: see the sheet Checks. ","")'
+    failed = f'IF(COUNTIF(Check_results,"OK")<ROWS(Check_results),"{_FAILED_CHECK} ","")'
+    joined = '&" "&'.join(f"INDEX(Warning_texts,{at + 1},2)" for at in range(MOST_WARNINGS))
+    ranks = "+".join(f'COUNTIF(Warning_texts,"{rank}")' for rank in RANKS)
     figures |= {
         "Claim_scale": "IF(Has_price=1,Fitted_largest,1000000)",
         "No_price": f'IF(Has_price=1,"",IF(Sample_refusal<>"",Sample_refusal,{reason}))',
         "Status": f"IF(Has_price=1,{failed}&Data_status,No_price)",
-        "Warning_count": 'COUNTIF(Warning_texts,"High")+COUNTIF(Warning_texts,"Medium")+COUNTIF(Warning_texts,"Low")',
-        "Fit_note": "TRIM(" + '&" "&'.join(f"INDEX(Warning_texts,{at + 1},2)" for at in range(MOST_WARNINGS)) + ")",
+        "Warning_count": f"IF(Has_price=1,{ranks},0)",
+        "Fit_note": f"IF(Has_price=1,TRIM({joined}),No_price)",
     }
     workings.figures("The state of the price", figures)
     _add_warning_texts(workings, results.warnings)
@@ -117,11 +121,16 @@ def _add_calls(workings: Workings, results: Results) -> None:
     )
     for result, formula in calls:
         workings.array(result.name, formula, len(result.rows) + 1, len(result.columns) + 1)
+    # Calc loads an array as not yet calculated, and until it is, a change of its inputs does not reach the cells that
+    # read it: they would keep the old figures. So each of them takes this row number, which hangs on every input.
+    inputs = ["Tower", "Run_backtest", "Backtest_layer", *(one.name for one in SETTINGS.values())]
+    pasted = "Claims_unread+Years_unread+Triangle_unread"
     switches = {
+        "First_row": f"2+0*(COUNTA({','.join(inputs)})+{pasted})",
         "Has_years": f"IF(Has_price=1,IF(Fitted_years<={MOST_YEARS},1,0),0)",
         "Has_backtest": 'IF(Has_years=1,IF(Run_backtest="yes",1,0),0)',
     }
-    workings.figures("Which are called", switches)
+    workings.figures("Which are called, and where their figures start", switches)
 
 
 def _add_settings(workings: Workings) -> None:

@@ -2,6 +2,7 @@
 
 import datetime
 
+from xl_contagion_udfs import samples
 from xl_contagion_udfs.cells.values import Rows
 from xl_contagion_udfs.data.years import DAY_ZERO
 from xl_contagion_udfs.sheets.pricing_book.given import PricingInputs
@@ -19,11 +20,14 @@ def add_sample_guard(workings: Workings, inputs: PricingInputs) -> None:
     """The sample's years act only on the sample's claims. Mixed with a user's own years, they stop the price."""
     if not inputs.is_sample:
         none = {"Sample_claims": "0", "Sample_mixed": "0", "Years_in_use": "1", "Sample_refusal": '""'}
-        workings.figures("This workbook came without a sample", none | {"Data_status": '""'})
+        title = samples.CLAIMS.read_text(encoding="utf-8").partition(",")[0]  # the sample's file may have been priced
+        label = f'IF(COUNTIF({_LISTING},"{title}")>0,"{_SIMULATED}","")'
+        workings.figures("This workbook is not the template", none | {"Data_status": label})
         return
     years = inputs.years or []
     layers = "&".join(
-        f'IF(AND({term_cell(at, "Limit")}={one.limit:.15g},{term_cell(at, "Attachment")}={one.attachment:.15g}),", {at + 1}","")'
+        f"IF(AND({term_cell(at, 'Limit')}={one.limit:.15g},{term_cell(at, 'Attachment')}={one.attachment:.15g}),"
+        f'", {at + 1}","")'
         for at, one in enumerate(inputs.tower)
     )
     figures = _claims_left(workings, inputs.claims[1:]) | _years_left(workings, years, area_of("Years", years))

@@ -1,6 +1,6 @@
 """The sheet Summary: one printed page for the underwriter."""
 
-from xl_contagion_udfs.sheets.house_style import BOLD, GREY, LEFT, RIGHT, SECTION, WHOLE, Book, Sheet, number
+from xl_contagion_udfs.sheets.house_style import BOLD, GREY, LEFT, REMARK, RIGHT, SECTION, WHOLE, Book, Sheet, number
 from xl_contagion_udfs.sheets.pricing_book.inputs import term_cell
 from xl_contagion_udfs.sheets.pricing_book.looks import (
     AMOUNT,
@@ -18,32 +18,39 @@ from xl_contagion_udfs.sheets.pricing_book.results import Results, family_in_wor
 _WARNINGS = 9
 _HEADER_ROW = 11
 _FIGURES = {
-    "burning_cost": "Burning cost",
-    "expected": "Expected loss",
-    "low": "90% range: from",
-    "high": "90% range: to",
+    "burning_cost": "Burning\ncost",
+    "expected": "Expected\nloss",
+    "low": "90% range:\nfrom",
+    "high": "90% range:\nto",
     "predictive_mean": "Mean with uncertainty",
-    "quantile": '=IF(Has_price=1,"VaR at "&ROUND(100*Fitted_level,4)&"%","VaR")',
+    "quantile": '=IF(Has_price=1,"VaR at"&CHAR(10)&ROUND(100*Fitted_level,4)&"%","VaR")',
     "premium": "Premium",
     "rate_on_line": "Rate on line",
 }
+_NO_PREMIUM = (
+    "A layer has no premium. Without a limit, a heavy tail may give it no mean, or no standard deviation to load: "
+    "give it a limit."
+)
 _SHARE = number("0.0#%")
 _TEXT = RIGHT | {"shrink": True}
 
 
 def add_summary(book: Book, results: Results) -> None:
-    sheet = book.sheet("Summary", "Pricing summary", [9, 12, 12, 8, 11, 11, 15, *[12] * 7, 9])
+    sheet = book.sheet("Summary", "Pricing summary", [9, 12, 12.5, 8, 11.5, 11.5, 16, *[12.5] * 7, 10])
     sheet.page.set_margins(0.4, 0.4, 0.5, 0.5)
     _add_heading(sheet)
-    add_status(sheet, "B3:P3")
+    add_status(sheet, "B3:P3", f'IF(ISNUMBER(Fitted_premium),"","{_NO_PREMIUM}")')
     _add_basis(sheet)
     row = _add_tower(sheet, results)
     sheet.paragraph(
         f"B{row}:P{row}",
-        "Losses and premiums are for the share, in the year priced. The expected loss is at the best estimates, and the "
-        "range is what it may truly be. The mean, the VaR and the premium allow for that uncertainty. The premium is "
-        "the initial one, with the loading, brokerage and expenses above. A figure that does not exist shows n/a.",
+        "Losses and premiums are for the share, in the year priced. The expected loss is at the best estimates, and "
+        "the range is what it may truly be. The mean, the VaR and the premium allow for that uncertainty. The "
+        "premium is the initial one, from that mean, with the loading, brokerage and expenses above. A figure that "
+        "does not exist shows n/a.",
+        REMARK | {"valign": "bottom"},
     )
+    sheet.page.set_row(row - 1, 42)
     sheet.put(
         f"B{row + 1}", '=IF(Has_price=1,IF(Warning_count=0,"No warnings","Warnings, the gravest first"),"")', SECTION
     )
@@ -131,7 +138,8 @@ def _add_terms(sheet: Sheet, row: int, results: Results, label: str) -> None:
         term_cell(at, term)
         for term in ("Aggregate deductible", "Aggregate limit", "Reinstatements", "Reinstatement rate")
     )
-    cost = f'IF({rate}="",IF(ISTEXT({count}),"",", free"),IF(ISNUMBER({rate})," at "&ROUND(100*{rate},2)&"%"," at "&{rate}))'
+    at_a_rate = f'" at "&IF(ISNUMBER({rate}),ROUND(100*{rate},2)&"%",{rate})'
+    cost = f'IF({rate}="",IF(ISTEXT({count}),"",", free"),{at_a_rate})'
     reinstatements = f'IF({count}="","unlimited"&{cost},IF({count}=0,"none",{count}&{cost}))'
     terms = (
         (str(at + 1), LEFT),

@@ -40,7 +40,7 @@ def add_tail(book: Book, results: Results, workings: Workings) -> None:
     workings.rows("The distinct points of the tail, counted", counts)
     for row, point in enumerate(range(1, len(counts) + 1), _TOP + 1):
         for column, (item, (_, style)) in zip("BCDEFGH", _COLUMNS.items(), strict=True):
-            cell = f"INDEX({table.name},MATCH({point},Tail_points,0)+1,{table.columns.index(item) + 2})"
+            cell = f"INDEX({table.name},MATCH({point},Tail_points,0)+First_row-1,{table.columns.index(item) + 2})"
             sheet.put(f"{column}{row}", f'=IFERROR({cell},"")', style)
     show_decimals(sheet, f"C{_TOP + 1}:D{row}")
     _add_charts(sheet, table, workings)
