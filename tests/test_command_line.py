@@ -21,7 +21,7 @@ def test_run_reports_and_writes_nothing_without_an_output(template):
     result = command("run", template)
     assert result.exit_code == 0
     assert result.output.startswith("beta 0.00781\nkappa 0.560\n")
-    assert "Checks: 120 passed, 0 failed" in result.output
+    assert "Checks: 125 passed, 0 failed" in result.output
     assert template.read_bytes() == before
     assert len(list(template.parent.iterdir())) == len(templates())
 

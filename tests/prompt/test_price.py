@@ -126,7 +126,8 @@ def test_a_tower_from_a_file_has_all_its_terms():
     assert printed(page, "Total") == calculated("total", tower, YEARS)
     assert "Layer 1 has an aggregate deductible of 500k and 3 reinstatements at 100%." in page
     assert "Layer 2 has no reinstatement." in page
-    assert "The VaR of the total is simulated" in page
+    assert "is simulated" not in page  # at 99.5% both layers are used up
+    assert "The VaR of the total is simulated" in price("--tower", "tower.csv", "--level", "60%")
 
 
 def test_what_a_towers_file_leaves_out_is_a_warning():

@@ -81,7 +81,7 @@ def test_a_long_model_is_whole_in_a_terminal_and_as_in_a_sheet_in_a_pipe(call, t
     claims = samples.CLAIMS.read_text(encoding="utf-8").splitlines()[2:]
     lines = ["Date,Loss,Line", *(f"{claim},{'ABC'[at % 3]}" for at, claim in enumerate(claims))]
     (tmp_path / "lines.csv").write_text("\n".join(lines), encoding="utf-8")
-    arguments = "SHOCK_CALIBRATE", tmp_path / "lines.csv"
+    arguments = "SHOCK_CALIBRATE_LINES", tmp_path / "lines.csv"
     model = call(*arguments, "item=model").out.strip()
     assert len(model) > LONGEST_TEXT_IN_TABLE
     assert model in call(*arguments).out

@@ -218,3 +218,33 @@ def with_cell(row, column, cell):
 )
 def test_what_cannot_be_read_says_why(arguments, code, words):
     assert words in refusal(code, sheet.CLAIMS_DEVELOP, *arguments)
+
+
+CLEAN = [
+    ["AY", 12, 24, 36, 48, 60],
+    [2020, 30, 50, 58, 60, 60],
+    [2021, 28, 47, 55, 57, None],
+    [2022, 33, 55, 63, None, None],
+    [2023, 31, 52, None, None, None],
+    [2024, 29, None, None, None, None],
+]
+FILLED = {
+    "zeros": [[cell or 0 for cell in row] for row in CLEAN],
+    "repeats": [[cell or max(filter(None, row[1:])) for cell in row] for row in CLEAN],
+    "increments": [
+        CLEAN[0],
+        *([year, *np.maximum(np.diff([0, *(one or 0 for one in row)]), 0)] for year, *row in CLEAN[1:]),
+    ],
+}
+
+
+@pytest.mark.parametrize("filler", FILLED)
+def test_a_filled_future_is_found_whatever_stands_around_it(filler):
+    def ultimate(rows):
+        return sheet.CLAIMS_DEVELOP(rows, None, "total_ultimate")
+
+    header, *rows = filled = FILLED[filler]
+    assert ultimate([*filled, [2025, 0, 0, 0, 0, 0]]) == pytest.approx(ultimate(CLEAN))
+    assert ultimate([[*header, 72], *([*row, None] for row in rows)]) == pytest.approx(ultimate(CLEAN))
+    assert ultimate([*filled[:-1], [*filled[-1][:-1], None]]) == pytest.approx(ultimate(CLEAN))
+    assert ultimate(filled[:-1]) == pytest.approx(ultimate(CLEAN[:-1]))

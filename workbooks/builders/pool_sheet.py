@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workbooks.builders.checks_sheet import Check, nothing_below
+from xl_contagion_udfs.sheets.checks_sheet import Check, nothing_below
 from xl_contagion_udfs.sheets.house_style import (
     BOLD,
     GREY,

@@ -34,7 +34,7 @@ def add_prediction(book: Book) -> list[Check]:
     sheet.page.set_row(2, 32)
     top = FAN_ROWS[-FUTURE]
     sheet.header("B6", ["Epoch", *(f"=Forecast!{at}7" for at in columns)])
-    figures = {"Expected claims": ("mean", 0, 11), "Sd": ("sd", 0, 12)}
+    figures = {"Expected claims": ("mean", 0.0, 11), "Sd": ("sd", 0.0, 12)}
     figures |= {"0.5% quantile": ("lower", 0.99, 14), "99.5% quantile": ("upper", 0.99, 15)}
     for row, (label, (item, level, wrights)) in zip(range(7, 15, 2), figures.items(), strict=True):
         sheet.put(f"B{row}", label, BOLD)
@@ -128,10 +128,13 @@ def add_development(book: Book) -> list[Check]:
     for row in range(first, last + 1):
         place = f"MIN({row - first + 1},COUNT($C${first}:$C${last}))"
         year = f"INDEX($B${first}:$B${last},{place})"
-        cells = [f"=INDEX(${at}${first}:${at}${last},{place})" for at in "CEH"]
-        sheet.across(f"Y{row}", [f"=IF(ISNUMBER({year}),{year},{place})", *cells], {"font_color": GREY}, number("0"))
+        drawn = [f"=INDEX(${at}${first}:${at}${last},{place})" for at in "CEH"]
+        sheet.across(f"Y{row}", [f"=IF(ISNUMBER({year}),{year},{place})", *drawn], {"font_color": GREY}, number("0"))
     looks = {"Reported": ("Z", 3, "solid"), "Chain ladder": ("AA", 1, None), "Ultimate": ("AB", 0, "solid")}
-    series = {name: (f"Y{first}:Y{last}", f"{at}{first}:{at}{last}", *look) for name, (at, *look) in looks.items()}
+    series = {
+        name: (f"Y{first}:Y{last}", f"{at}{first}:{at}{last}", colour, line)
+        for name, (at, colour, line) in looks.items()
+    }
     sheet.plot("K7", "Claims by year", series, {"num_format": "0"}, {"name": "Claims", "min": 0}, (480, 360))
     sheet.page.print_area(f"A1:P{top + _ROOM}")
     here = f"Development!{{0}}{first}:{{0}}{last}".format

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from xl_contagion.reinsurance import TowerLayer
 from xl_contagion_udfs import samples
+from xl_contagion_udfs.cells.values import Rows
 from xl_contagion_udfs.sheets.house_style import Book
 from xl_contagion_udfs.sheets.pricing_book import PricingInputs, build_pricing_book
 
@@ -19,8 +20,8 @@ def build(book: Book) -> None:
     header, *by_year = _table(samples.YEARS)
     years = [[*(float(cell) if cell else None for cell in row), None] for row in by_year]
     # The label is in the header, so that it goes when the claims do.
-    tables = [[date, f"{loss} (simulated)"], *claims], [[*header, "Development factor"], *years]
-    build_pricing_book(book, PricingInputs(tables[0], TOWER, tables[1], is_sample=True))
+    listing: Rows = [[date, f"{loss} (simulated)"], *claims]
+    build_pricing_book(book, PricingInputs(listing, TOWER, [[*header, "Development factor"], *years], is_sample=True))
 
 
 def _table(path: Path) -> list[list[str]]:

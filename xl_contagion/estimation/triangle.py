@@ -16,6 +16,7 @@ MOST_PERIODS = 500  # of origin, and of development
 # Cumulative counts fall only by the few claims that are withdrawn, and increments fall away to nothing.
 _SMALL_FALLS, _LARGE_FALLS = 0.05, 0.25  # all falls, over all figures that could have fallen
 _LEVEL_KEPT, _LEVEL_LOST = 0.8, 0.5  # the chain ladder's lowest level, over the highest before it
+_STILL_DEVELOPING = 0.01  # the growth in the last period, from which a tail may be needed
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,10 @@ class Triangle(Fingerprinted):
         """From each period to the next. It is infinite where the first claims come."""
         with np.errstate(divide="ignore"):
             return 1 / self._ratios
+
+    @property
+    def is_still_developing(self) -> bool:
+        return bool(self.factors[-1] - 1 > _STILL_DEVELOPING)
 
     @property
     def log_factor_errors(self) -> Array:

@@ -21,7 +21,6 @@ from xl_contagion.estimation.triangle import Triangle
 from xl_contagion.numerics.cache import cached_costly
 
 _TREND_SCORE = 2.5  # standard errors of the slope, from which it gets a note
-_STILL_DEVELOPING = 0.01  # the growth in the last period, from which a missing tail gets a note
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +100,8 @@ class Development:
         notes, years = [], self.epochs.epochs.size
         if (self.triangle.increments < 0).any():
             notes.append("Some counts fall. The pattern is net of those falls, and the sd counts them as movements.")
-        if self.tail == 1 and (growth := self.triangle.factors[-1] - 1) > _STILL_DEVELOPING:
+        if self.tail == 1 and self.triangle.is_still_developing:
+            growth = self.triangle.factors[-1] - 1
             notes.append(f"The claims still grew by {growth:.1%} in the last period, so a tail may be needed.")
         if years > 3 and np.count_nonzero(self.epochs.claims) > 1:
             notes += self._trend_notes()

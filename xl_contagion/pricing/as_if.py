@@ -7,9 +7,11 @@ import numpy as np
 
 from xl_contagion.checks import Array, non_negative, positive, require, share_reported
 from xl_contagion.errors import OutOfRangeError
-from xl_contagion.pricing.ranks import HIGH, Caution
+from xl_contagion.pricing.ranks import HIGH, MEDIUM, Caution
 
 _LARGEST_DEVELOPMENT = 20.0  # a larger factor is a percentage without its sign
+_USUAL_FALLS = 0.25  # the share of years in which a price index may fall
+_LARGEST_RATE = 0.3  # of inflation in a year
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,27 @@ class AsIf:
             notes.append(
                 Caution(f"The claims index ends in {latest}, so the losses are at that level: add {priced}.", HIGH)
             )
+        notes += self._index_notes(priced) if len(self.index) > 2 else []
         if self.index and trend:
             notes.append(Caution(f"The trend of {trend:.1%} a year comes on top of the claims index."))
         return notes
+
+    def _index_notes(self, priced: int) -> list[str]:
+        """Yearly rates and factors to the priced year are often headed Index too."""
+        levels = np.array([self.index[year] for year in sorted(self.index)])
+        steps = levels[1:] / levels[:-1]
+        if np.mean(steps < 1) <= _USUAL_FALLS and levels.max() > _LARGEST_RATE:
+            return []
+        if levels[-1] == 1 or self.index.get(priced) == 1:
+            finding = "The claims index falls to 1, so it makes past claims smaller"
+            return [Caution(f"{finding}: if these are factors to {priced}, give 1 over each.", HIGH)]
+        is_odd = levels.max() <= _LARGEST_RATE or np.abs(np.log(steps)).max() > np.log1p(_LARGEST_RATE)
+        finding = "The claims index does not rise as prices do"
+        return [
+            Caution(
+                f"{finding}: it must hold levels such as 100 and 103, not yearly rates.", HIGH if is_odd else MEDIUM
+            )
+        ]
 
     def _indexed_to(self, priced: int) -> int:
         return max(year for year in self.index if year <= priced)

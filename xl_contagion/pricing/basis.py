@@ -21,11 +21,13 @@ from xl_contagion.pricing.completeness import (
     short_years,
     spike,
 )
-from xl_contagion.pricing.ranks import HIGH, Caution, written
+from xl_contagion.pricing.heaps import heap_notes, spread_out
+from xl_contagion.pricing.ranks import HIGH, Caution, written, years_in_words
 from xl_contagion.tables.frames import Tabular, by_year
 
 _MOST_YEARS_AHEAD = 20
-_CLAIMS_NO_YEAR_LACKS = 20
+# Expected in a run of years at an end of the listing. Without contagion, five are lacking once in 150 times.
+_CLAIMS_NO_LISTING_LACKS, _CLAIMS_SELDOM_LACKING = 20, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +65,16 @@ class Basis:
         """
         listing = ClaimHistory.of(years, losses)
         dated, last = listing.year + listing.years[0], listing.years[-1]
-        year = int(whole("year", year)) or last + 1
+        is_given, year = bool(year), int(whole("year", year)) or last + 1
         reason = f"year must be 1 to {_MOST_YEARS_AHEAD} years after that of the last claim, {last}; not {year}"
         require(last < year <= last + _MOST_YEARS_AHEAD, reason)
         require(abs(trend) < 1, "trend is a yearly rate such as 0.03 or 3%, not {}", trend)
         as_if = as_if or AsIf()
         notes: list[str] = []
-        past, exposure = _exposures(by_year(exposures), listing, year, as_if, notes)
+        past, exposure = _exposures(given := by_year(exposures), listing, year, as_if, notes)
+        if not is_given and isinstance(given, Mapping) and given[end := max(given)] and end > year:
+            finding = f"The exposures run to {end:g}, but the price is for {year}, the year after the last claim"
+            notes.append(Caution(f"{finding}: give the year to price.", HIGH))
         is_exposed = ~np.isin(dated, [one for one, volume in past.items() if not volume])
         is_paid = is_exposed & (listing.losses > 0)
         require(bool(is_paid.any()), "no loss is above 0 in a year with exposure")
@@ -95,7 +100,7 @@ class Basis:
         history = ClaimHistory.of(dated[kept], indexed[kept], exposures=past)
         notes += [*gaps_above(threshold, complete, history), *short_years(history)]
         censored = _at_their_limits(listing.losses, limits, kept, notes)
-        notes += spike(listing.losses[kept][~censored])
+        notes += [*spike(listing.losses[kept][~censored]), *heap_notes(indexed[kept][~censored], threshold)]
         return cls(history, threshold, year, exposure, listing.losses.size, tuple(notes), as_if, trend, censored)
 
     def before(self, year: int) -> "Basis":
@@ -112,9 +117,16 @@ class Basis:
         return self.losses_from(self.threshold)
 
     def losses_from(self, threshold: float) -> LossData:
+        """For a fit. A claim whose limit is the threshold says nothing of how far above it claims go."""
         losses = self.history.losses
-        limits = 0.0 if self.censored is None else np.where(self.censored & (losses > threshold), losses, 0.0)
-        return LossData.of(losses, threshold, limits)
+        censored = np.zeros(losses.size, dtype=bool) if self.censored is None else self.censored
+        exact, cut = losses[~censored & (losses >= threshold)], losses[censored & (losses > threshold)]
+        limits = np.append(np.zeros(exact.size), cut)
+        return LossData.of(np.append(spread_out(exact, threshold), cut), threshold, limits)
+
+    def cut_below(self, amount: float) -> int:
+        """The claims that stop short of it at their policy limit."""
+        return 0 if self.censored is None else int(np.count_nonzero(self.history.losses[self.censored] < amount))
 
     @cached_property
     def epochs(self) -> EpochData:
@@ -184,11 +196,18 @@ def _exposures(
     reported = {one: volume * as_if.share(one) for one, volume in known.items()}
     require((total := math.fsum(reported[one] for one in span)) > 0, "no year of the claims has any exposure")
     # A table of exposures often reaches further than the listing, whose silence there is no year without claims.
-    unlisted = [
-        one for one in known if one not in span and reported[one] * listing.losses.size / total > _CLAIMS_NO_YEAR_LACKS
-    ]
-    if unused := sorted({*unlisted, *(one for one in known if one > year)} - {year}):
-        notes.append(f"The listing does not cover {', '.join(map(str, unused))}, so that exposure was not used.")
+    unused = [one for one in known if one > year]
+    for run in ([one for one in known if one < span[0]], [one for one in known if span[-1] < one < year]):
+        expected = math.fsum(reported[one] for one in run) * listing.losses.size / total
+        if expected > _CLAIMS_NO_LISTING_LACKS:
+            unused += run
+        elif expected > _CLAIMS_SELDOM_LACKING:
+            finding = f"The listing has no claim in {years_in_words(min(run), max(run))}, for {expected:.0f} expected"
+            notes.append(Caution(f"{finding}: if it does not reach so far, make that exposure 0.", HIGH))
+    if unused:
+        notes.append(
+            f"The listing does not cover {', '.join(map(str, sorted(unused)))}, so that exposure was not used."
+        )
     past = {one: volume for one, volume in reported.items() if one < year and one not in unused}
     if not known.get(year):
         latest = max(one for one, volume in known.items() if volume and one < year)

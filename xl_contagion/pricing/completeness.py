@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from xl_contagion.checks import Array
 from xl_contagion.counts import NegativeBinomial
 from xl_contagion.estimation import ClaimHistory
-from xl_contagion.pricing.ranks import HIGH, Caution, written
+from xl_contagion.pricing.ranks import HIGH, Caution, written, years_in_words
 
 SHARE_THAT_MATTERS = 0.02
 
@@ -27,15 +27,26 @@ def listing_floor(years: NDArray[np.intp], losses: Array) -> float:
     return float(losses[losses >= 0.8 * usual].min() if is_cliff else losses.min())
 
 
-def highest_floor(years: NDArray[np.intp], losses: Array, level: float) -> tuple[int, float] | None:
-    """The year whose smallest loss above `level` is highest, of those that lack smaller ones by more than chance."""
+def highest_floor(years: NDArray[np.intp], losses: Array, level: float) -> tuple[str, float] | None:
+    """The years whose smallest loss above `level` is highest, of those that lack smaller ones by more than chance.
+
+    Each year is tried, and each run of first or last years, since a reporting limit may have changed once.
+    """
     years, losses = years[losses >= level], losses[losses >= level]
     distinct, places, counts = np.unique(years, return_inverse=True, return_counts=True)
     least = np.full(distinct.size, np.inf)
     np.minimum.at(least, places, losses)
-    shares = np.searchsorted(np.sort(losses), least) / max(losses.size, 1)
-    odd = np.flatnonzero((shares > 5 * SHARE_THAT_MATTERS) & ((1 - shares) ** counts < _NO_CHANCE))
-    return (int(distinct[at := odd[least[odd].argmax()]]), float(least[at])) if odd.size else None
+    ranked, found = np.sort(losses), []
+    for first, last in [*((at, at) for at in range(distinct.size)), *_end_runs(distinct.size)]:
+        floor, claims = float(least[first : last + 1].min()), int(counts[first : last + 1].sum())
+        share = int(ranked.searchsorted(floor)) / losses.size
+        if share > 5 * SHARE_THAT_MATTERS and (1 - share) ** claims < _NO_CHANCE:
+            found.append((floor, claims, years_in_words(distinct[first], distinct[last])))
+    return (max(found)[2], max(found)[0]) if found else None
+
+
+def _end_runs(years: int) -> list[tuple[int, int]]:
+    return [run for at in range(1, years - 1) for run in ((0, at), (at, years - 1))]
 
 
 def gaps_above(threshold: float, complete: float, history: ClaimHistory) -> list[str]:

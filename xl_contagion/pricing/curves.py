@@ -29,6 +29,11 @@ class Payment:
         return np.interp(amounts, self._at_breaks, self.breaks)
 
     @property
+    def start(self) -> float:
+        """The largest claim of which nothing is paid."""
+        return float(self.breaks[self._at_breaks <= 0][-1])
+
+    @property
     def most(self) -> float:
         return float(self._at_breaks[-1])
 

@@ -70,6 +70,11 @@ class Predictive:
         """The chance of a larger loss."""
         if self.is_simulated:
             return float(np.mean(self._years > amount))
+        if not amount and len(self.parts) > 1:
+            # Each sum is merged its own way, so this keeps a tower from paying less often than its first layer.
+            for share, layer in self.parts:
+                if share > 0 and layer.attachment == self._payment.start:
+                    return Predictive(self.beliefs, ((share, layer),)).above(0.0)
         is_most = amount >= self._share * self._terms.width * (1 - 1e-12) or not self._share
         return 0.0 if is_most else self.total.above(self._terms.attachment + amount / self._share)
 

@@ -30,3 +30,7 @@ def written(amount: float, digits: int = 6) -> str:
     """An amount in a sentence: with thousands separators, and never with an exponent."""
     whole, point, rest = np.format_float_positional(amount, digits, fractional=False, trim="-").partition(".")
     return f"{int(whole):,}{point}{rest}"
+
+
+def years_in_words(first: int, last: int) -> str:
+    return f"{first} to {last}" if first < last else str(first)

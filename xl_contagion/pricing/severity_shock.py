@@ -64,7 +64,7 @@ class SeverityShock:
         counts, moving = self.history.yearly()[0], float(np.mean(logs < cap))
         means = self.history.yearly(capped)[0] / np.maximum(counts, 1)
         freedom = logs.size - np.count_nonzero(counts)
-        within = float(np.square(capped - means[self.history.year]).sum()) / max(freedom, 1)
+        within = float(np.square(capped - means[self.history.year]).sum()) / max(int(freedom), 1)
         if np.count_nonzero(counts) < 2 or freedom < 2 or not moving or within < 1e-16:
             return None
         return means[counts > 0] / moving, within / moving**2 / counts[counts > 0]

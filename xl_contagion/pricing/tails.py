@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from xl_contagion.checks import Array, require
 from xl_contagion.estimation import LossData
@@ -143,7 +144,7 @@ class _Claims:
         total -= self._count * models.log_above(np.array([self.threshold]))[:, 0]
         return np.where(np.isfinite(total), total, -np.inf)
 
-    def _models(self, family: Family, points: Array) -> tuple[SmoothSeverity, Array]:
+    def _models(self, family: Family, points: Array) -> tuple[SmoothSeverity, NDArray[np.bool_]]:
         """A point is the log hazard and each shape's normal score. Not every shape can reach every hazard."""
         shares, wanted = scipy.special.ndtr(points[:, 1:].T)[..., None], points[:, :1]
 

@@ -119,9 +119,12 @@ class Price:
     @cached_property
     def yearly(self) -> Array:
         """The as-if losses of each past year, after the aggregate terms."""
+        return self._as_if(1.0)
+
+    def _as_if(self, growth: Array | float) -> Array:
         basis = self.tower.pricing.basis
         each = (
-            share * layer.on_total.paid(basis.yearly(layer.on_each_claim.paid(basis.history.losses)))
+            share * layer.on_total.paid(growth * basis.yearly(layer.on_each_claim.paid(basis.history.losses)))
             for share, layer in self.parts
         )
         return np.asarray(sum(each))
@@ -134,8 +137,14 @@ class Price:
 
     @property
     def burning_cost(self) -> float:
+        """Each year is brought to the priced exposure first, as the aggregate terms are meant for that."""
         basis = self.tower.pricing.basis
-        return float(self.yearly.sum() / basis.volumes.sum() * basis.exposure)
+        return float(np.average(self._as_if(basis.exposure / basis.volumes), weights=basis.volumes))
+
+    @property
+    def claims_cut_short(self) -> int:
+        """Those that would have cost it more without their policy limit."""
+        return self.tower.pricing.basis.cut_below(max(layer.on_each_claim.top for _, layer in self.parts))
 
     @cached_property
     def expected(self) -> float:
@@ -157,6 +166,7 @@ class Price:
     @property
     def credibility(self) -> float:
         """Buehlmann's, of the burning cost: the doubt in the expected loss against the noise of the years observed."""
+        require(not self.claims_cut_short, "a burning cost under policy limits is not blended with a price without")
         basis, doubt = self.tower.pricing.basis, self.predictive.variance_share("estimation")
         years = float(basis.volumes.sum()) / basis.exposure
         return years * doubt / (years * doubt + 1 - doubt)

@@ -10,7 +10,7 @@ from xl_contagion.numerics.cache import cached_costly
 from xl_contagion.pricing.beliefs import CLAIM_CAP
 from xl_contagion.pricing.cautions import FEW_HITS, is_far_from_its_claims, of_its_place
 from xl_contagion.pricing.evidence import by_family
-from xl_contagion.pricing.ranks import HIGH, LOW, MEDIUM, Caution, rank_of, ranked, written
+from xl_contagion.pricing.ranks import HIGH, MEDIUM, Caution, rank_of, ranked, written
 from xl_contagion.pricing.tower_price import TowerPrice
 from xl_contagion.reinsurance import TowerLayer
 
@@ -36,26 +36,32 @@ def tower_warnings(price: TowerPrice) -> tuple[str, ...]:
 
 def _of_a_layer(tower: TowerPrice, layer: TowerLayer, place: int) -> Iterator[str]:
     price, pricing = tower.layer(layer), tower.pricing
-    hits = int((pricing.basis.history.losses > layer.attachment).sum())
-    yield from of_its_place(pricing, layer.on_each_claim, hits)
+    hits, apart = int((pricing.basis.history.losses > layer.attachment).sum()), []
+    with suppress(OutOfRangeError):  # the tail has no mean
+        if cut := price.claims_cut_short:
+            yield Caution(f"has too low a burning cost, as claims ({cut:,}) stop at a policy limit below its top")
+        elif price.expected and price.burning_cost:
+            yield from (apart := list(_beside_the_burning_cost(tower, layer, hits)))
+        low, high = price.range
+        if not low * 0.999 <= price.expected <= high * 1.001 and layer.limit:
+            rank = MEDIUM if low / _FAR_APART <= price.expected <= high * _FAR_APART else HIGH
+            yield Caution(
+                f"has an expected loss outside its own range, as the {pricing.family} is one fit of many", rank
+            )
+    yield from of_its_place(pricing, layer.on_each_claim, FEW_HITS if apart else hits)  # few claims are named once
     if not (layer.limit or layer.agg_limit):
         yield Caution(f"has no limit: its range and premium take no claim to exceed {CLAIM_CAP:,.0f} times the largest")
-    with suppress(OutOfRangeError):  # the tail has no mean
-        if price.expected and price.burning_cost:
-            yield from _beside_the_burning_cost(tower, layer, hits)
-        if not price.range[0] * 0.999 <= price.expected <= price.range[1] * 1.001 and layer.limit:
-            yield Caution(f"has an expected loss outside its own range, as the {pricing.family} is one fit of many")
     fits = {
         one.family: one.expected[place]
         for one in by_family(tower)
         if one.delta_aic < _AS_GOOD_A_FIT and not math.isnan(one.expected[place])
     }
     if fits and pricing.asked_family == "auto" and max(fits.values()) > _FAR_APART * min(fits.values()):
-        low, high = (
+        least, most = (
             f"{written(fits[name], 3)} as a {name}"
             for name in (min(fits, key=fits.__getitem__), max(fits, key=fits.__getitem__))
         )
-        yield Caution(f"costs {low} and {high}, which fit about as well: go by its range")
+        yield Caution(f"costs {least} and {most}, which fit about as well: go by its range")
 
 
 def _beside_the_burning_cost(tower: TowerPrice, layer: TowerLayer, hits: int) -> Iterator[str]:
@@ -63,10 +69,11 @@ def _beside_the_burning_cost(tower: TowerPrice, layer: TowerLayer, hits: int) ->
     ratio = price.expected / price.burning_cost
     gap = max(ratio, 1 / ratio)
     size = f"{ratio:,.{int(ratio < 10)}f} times" if ratio > _FAR_APART else f"{ratio:.0%} of"
-    if hits >= FEW_HITS and is_far_from_its_claims(tower.pricing, layer.on_each_claim):
+    is_plainly_far = gap > _FAR_APART and not layer.agg_deductible  # above a deductible, few years pay at all
+    if hits >= FEW_HITS and (is_plainly_far or is_far_from_its_claims(tower.pricing, layer.on_each_claim)):
         yield Caution(f"is expected to cost {size} its burning cost: try another family or threshold", HIGH)
     elif gap > _FAR_APART:
-        rank = HIGH if gap > _VERY_FAR_APART else MEDIUM if hits < FEW_HITS else LOW
+        rank = HIGH if gap > _VERY_FAR_APART else MEDIUM
         yield Caution(
             f"is expected to cost {size} its burning cost, which rests on {hits} claim{'s' * (hits > 1)}", rank
         )

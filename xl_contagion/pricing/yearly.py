@@ -86,9 +86,7 @@ class YearlyTotal:
     @cached_property
     def _hits(self) -> Array:
         """The expected number of claims with a payment."""
-        breaks = self.payment.breaks
-        start = breaks[self.payment(breaks) <= 0][-1:]
-        return self.scenarios.counts * np.exp(self.scenarios.curves.at(start)[:, 0])
+        return self.scenarios.counts * np.exp(self.scenarios.curves.at(np.array([self.payment.start]))[:, 0])
 
     @property
     def _chance_of_a_loss(self) -> float:

@@ -82,7 +82,7 @@ def _loaded(mean: float, factor: float, charges: Array, covariance: Array, loadi
     half = factor * mean - ones @ covariance @ charges
     root = half**2 - square * (mean**2 - ones @ covariance @ ones)
     if square and root >= -(TOLERANCE**2) * half**2:
-        premium = float((half + math.sqrt(max(root, 0.0))) / square)
+        premium = float((half + math.sqrt(max(float(root), 0.0))) / square)
         if premium >= mean / factor * (1 - TOLERANCE):
             return premium
     raise OutOfRangeError(f"no premium carries the loading {loading:g}: the reinstatement premiums vary too much")

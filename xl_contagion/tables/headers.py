@@ -73,6 +73,7 @@ _IN_MONEY = re.compile(r"[$\u20ac\u00a3]|\b(usd|eur|gbp|chf|amount)\b")
 _TERMS = re.compile(r"censor|truncat|\bdeduct|retention|limit|\bcap(ped)?\b")
 _OF_A_LOSS = r"((loss|losses|claim|claims|amount|size|band|range|layer) )*"
 _A_SHARE = r"(share|proportion|fraction|percent(age)?|pct|%)"
+_IS_IN = r"(reported|notified|developed|complete)"
 
 # Headers that say all by themselves. The first that fits decides.
 _WHOLE_HEADERS = {
@@ -92,9 +93,13 @@ _WHOLE_HEADERS = {
     r"((line|class)( ?of ?business)?|lob|segment|portfolio|peril|branch|cover(age)?|(product|business)( ?line)?)"
     r"( ?(name|code))?": (LINE,),
     r"(currency|ccy|curr?)( ?code)?": (CURRENCY,),
-    rf"{_A_SHARE} ?(of claims )?(reported|notified)|(reported|notified) ?{_A_SHARE}": (SHARE_REPORTED,),
+    rf"{_A_SHARE} ?(of claims )?{_IS_IN}|{_IS_IN} ?{_A_SHARE}|completion factors?": (SHARE_REPORTED,),
     r"((claims?|loss|cost|severity|inflation|price|wage) )*index|cpi": (CLAIMS_INDEX, DERIVED),
-    r"((claims?|loss|cumulative|severity) )*(development|dev\.?|ibner) factors?|ldfs?": (DEVELOPMENT_FACTOR, DERIVED),
+    r"((claims?|loss|cumulative|severity) )*(development|dev\.?|ibner) factors?|[lc]dfs?": (
+        DEVELOPMENT_FACTOR,
+        DERIVED,
+    ),
+    r"((claims?|loss|cost|severity) )*(inflation|trend)": (DERIVED,),
 }
 _WHOLE_HEADER_PATTERNS = [(re.compile(pattern), roles) for pattern, roles in _WHOLE_HEADERS.items()]
 

@@ -9,6 +9,7 @@ from xl_contagion.tables.headers import (
     COUNT,
     CURRENCY,
     DETAIL,
+    DEVELOPMENT_FACTOR,
     LATER,
     LINE,
     LOSS,
@@ -245,7 +246,7 @@ def _lacking(table: DataTable, role: str) -> CellError:
 def note_unused(table: DataTable) -> None:
     """Identifiers, descriptions and rating factors cannot change the answer."""
     schema = table.schema
-    matter = {*schema.needs, *schema.takes, *schema.heeds, SHARE_REPORTED} - {YEAR, LINE}
+    matter = {*schema.needs, *schema.takes, *schema.heeds, SHARE_REPORTED, DEVELOPMENT_FACTOR} - {YEAR, LINE}
 
     def could_matter(column: Column) -> bool:
         roles = set() if DETAIL in column.named else column.named.keys() & matter

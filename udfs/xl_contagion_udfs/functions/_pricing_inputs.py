@@ -13,7 +13,7 @@ from xl_contagion.errors import ContagionError
 from xl_contagion.numerics.cache import cached_costly
 from xl_contagion.pricing import AsIf, Basis, Pricing
 from xl_contagion.pricing.model import FAMILIES
-from xl_contagion.pricing.ranks import Caution
+from xl_contagion.pricing.ranks import HIGH, MEDIUM, Caution
 from xl_contagion.tables.headers import LOSS, YEAR
 from xl_contagion.tables.short_years import in_step
 from xl_contagion_udfs.cells import VALUE, CellError
@@ -28,6 +28,8 @@ from xl_contagion_udfs.data.schemas.listing import WITH_LIMITS, Listing, PartYea
 from xl_contagion_udfs.data.schemas.years import Years, read_years
 from xl_contagion_udfs.data.triangles import TriangleCounts, read_triangle
 from xl_contagion_udfs.data.triangles.reports import read_reports
+
+_LARGE_TAIL = 0.05  # growth in a triangle's last period
 
 
 @dataclass(frozen=True)
@@ -123,33 +125,43 @@ def basis_of(
 
 
 def _shares(source: Source, given: Mapping[int, float], years: Array, notes: list[str]) -> Mapping[int, float]:
-    """Those that are given go first, then a triangle's, and then those of the listing's own report dates."""
+    """For each year, the share that is given goes first, then a triangle's, and then that of the report dates."""
     has_triangle = source.triangle is not None and bool(np.nan_to_num(source.triangle.scan.stored[1:, 1:]).any())
-    if given:
+    if given.keys() >= set(range(int(years.min()), int(years.max()) + 1)):
         notes += [Caution("The triangle was not used, as the years have a Share reported.")] * has_triangle
         return given
     if source.triangle is not None and (has_triangle or any(map(is_number, source.triangle.scan.labels))):
-        return _shares_from(read_triangle(source.triangle.scan, "triangle"), "the triangle", years, notes)
+        return _with_shares_from(read_triangle(source.triangle.scan, "triangle"), "the triangle", given, years, notes)
     try:
         counts = read_reports(source.claims.scan, "claims") if source.takes_report_dates else None
         if counts is None or not counts.is_counted:
-            return {}
+            return given
         if not np.array_equal(np.nansum(counts.cells, axis=1), np.bincount((years - years.min()).astype(np.intp))):
             raise CellError(VALUE, "they do not go by the years that are priced")
-        return _shares_from(counts, "the report dates", years, notes)
+        return _with_shares_from(counts, "the report dates", given, years, notes)
     except (CellError, ContagionError) as error:
-        notes.append(Caution(f"The report dates give no shares reported: {error}."))
-        return {}
+        notes += [Caution(f"The report dates give no shares reported: {error}.")] * (not given)
+        return given
 
 
-def _shares_from(counts: TriangleCounts, source: str, years: Array, notes: list[str]) -> dict[int, float]:
+def _with_shares_from(
+    counts: TriangleCounts, source: str, given: Mapping[int, float], years: Array, notes: list[str]
+) -> dict[int, float]:
     read = counts.triangle(None)
-    origins = in_step(read.value.origins, years).astype(int).tolist()
-    shares = dict(zip(origins, read.value.shares_reported().tolist(), strict=True))
+    triangle, origins = read.value, in_step(read.value.origins, years).astype(int).tolist()
+    found = dict(zip(origins, triangle.shares_reported().tolist(), strict=True))
+    if counts.is_counted:  # a listing has no row for the latest years if they have reported nothing yet
+        found |= dict(enumerate(triangle.pattern()[: triangle.ages[-1]][::-1].tolist(), origins[-1] + 1))
+    shares = {**found, **given}
     if (latest := int(years.max())) not in shares:
         raise CellError(VALUE, f"{source} has no row for {latest}, the year of the last claim")
-    if any(share != 1 for share in shares.values()):
-        notes += [*read.notes, f"The shares reported come from {source}: {shares[latest]:.0%} for {latest}."]
+    if used := [year for year in found.keys() - given.keys() if year <= latest and found[year] != 1]:
+        which = "The shares reported that you left blank" if given else "The shares reported"
+        notes += [*read.notes, f"{which} come from {source}: {found[max(used)]:.0%} for {max(used)}."]
+    if triangle.is_still_developing:
+        finding = f"By {source}, claims still grew by {(growth := triangle.factors[-1] - 1):.1%} in the last period"
+        advice = "Later ones are not in the price, unless every year has its Share reported"
+        notes.append(Caution(f"{finding}. {advice}.", HIGH if growth > _LARGE_TAIL else MEDIUM))
     return shares
 
 

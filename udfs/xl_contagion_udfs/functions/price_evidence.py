@@ -60,9 +60,9 @@ def PRICE_AS_IF(
         factors.append(math.nan)
         with suppress(OutOfRangeError):  # a year without claims needs no index
             factors[-1] = basis.as_if.factors([year], basis.year, basis.trend)[0]
-    losses = [price.layer(layer).yearly if layer else shares * math.nan for layer in padded(price, layers)]
+    each = [price.gross, price.total, *(price.layer(layer) if layer else None for layer in padded(price, layers))]
     counts = basis.yearly(), price.pricing.frequency * basis.volumes
-    summed = np.array([*counts, price.gross.yearly, price.total.yearly, *losses])
+    summed = np.array([*counts, *(one.yearly if one else shares * math.nan for one in each)])
     table: list[Any] = [
         (year, *_figures(row))
         for year, row in zip(past, np.vstack([basis.volumes / shares, shares, factors, summed]).T.tolist(), strict=True)
@@ -70,10 +70,13 @@ def PRICE_AS_IF(
     table += [("", "")] * spare(len(table), rows)
     totals, exposure = summed.sum(axis=1), float((basis.volumes / shares).sum())
     table.append(("total", *_figures([exposure, basis.volumes.sum() / exposure, math.nan, *totals])))
-    costs = totals * basis.exposure / basis.volumes.sum()
+    costs = [
+        *totals[:2] * basis.exposure / basis.volumes.sum(),
+        *(one.burning_cost if one else math.nan for one in each),
+    ]
     table.append(("burning_cost", *_figures([basis.exposure, math.nan, math.nan, *costs])))
     header = ("year", "exposure", "share_reported", "factor", "claims", "expected_claims", "gross", "total")
-    return Table((*header, *_layer_labels(len(losses))), table, (*read, *basis.notes), item)
+    return Table((*header, *_layer_labels(len(each) - 2)), table, (*read, *basis.notes), item)
 
 
 @worksheet_function(TOPIC, example=(*EXAMPLE, "gpd_layer_1"))

@@ -29,7 +29,7 @@ def tail_plots(data: LossData, numbers: ArrayLike) -> TailPlots:
     logs, excesses = (np.cumsum(ranks * -np.diff(one))[k - 1] for one in (np.log(losses), losses))
     exact = np.where(exact > 0, exact, np.nan)
     alphas = exact / np.where(logs > 0, logs, np.nan)
-    return TailPlots(losses[k], alphas, alphas / np.sqrt(exact), excesses / exact)
+    return TailPlots(losses[k], alphas, alphas / np.sqrt(exact), np.divide(excesses, exact, dtype=float))
 
 
 def spread_numbers(losses: int, points: int) -> Array:

@@ -1,21 +1,46 @@
 """The table of years that goes with a price: exposures, and perhaps a claims index, development and shares reported."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from xl_contagion.checks import Array
 from xl_contagion.estimation.shocks.claim_history import Exposures
 from xl_contagion.pricing import AsIf
-from xl_contagion.tables.headers import CLAIMS_INDEX, DEVELOPMENT_FACTOR, SHARE_REPORTED, VOLUME, YEAR, roles_named_by
+from xl_contagion.pricing.ranks import HIGH, Caution
+from xl_contagion.tables.headers import (
+    CLAIMS_INDEX,
+    DERIVED,
+    DEVELOPMENT_FACTOR,
+    SHARE_REPORTED,
+    VOLUME,
+    YEAR,
+    roles_named_by,
+)
 from xl_contagion_udfs.cells.results import Noted
 from xl_contagion_udfs.cells.scan import Scan
 from xl_contagion_udfs.data.reader import read_table
-from xl_contagion_udfs.data.schemas.exposures import by_year, read_exposures
+from xl_contagion_udfs.data.roles import is_unknown
+from xl_contagion_udfs.data.schemas.exposures import EXPOSURES, by_year, exposures_of
 from xl_contagion_udfs.data.schemas.shares import shares_of
-from xl_contagion_udfs.data.table import RowKind, Schema
+from xl_contagion_udfs.data.table import DataTable, RowKind, Schema, listed
 
 _AS_IF = (CLAIMS_INDEX, DEVELOPMENT_FACTOR, SHARE_REPORTED)
 _NOT_GIVEN = -math.inf
+_HEADERS = "Exposure, Claims index, Share reported or Development factor"
+
+
+def _note_factors(table: DataTable) -> None:
+    """A column beside the years is most likely meant to move the price, whatever its header."""
+    columns = [table.columns[at] for at in table.free]
+    factors = [one for one in columns if is_unknown(one) or (DERIVED in one.named and one.is_numeric)]
+    if titles := listed([one.title for one in factors]) if factors else "":
+        table.settled |= {at for at in table.free if table.columns[at] in factors}
+        table.note(
+            Caution(f"The price does not use {titles}: a column of {table.name} acts if headed {_HEADERS}.", HIGH)
+        )
+
+
 _YEARS = Schema(
     RowKind.YEAR,
     needs=(YEAR,),
@@ -23,6 +48,7 @@ _YEARS = Schema(
     heeds=(YEAR,),
     wanted="needs a column headed Year",
     blanks=dict.fromkeys((VOLUME, *_AS_IF), _NOT_GIVEN),
+    after=_note_factors,
 )
 
 
@@ -34,8 +60,8 @@ class Years(NamedTuple):
 def read_years(scan: Scan, name: str, claim_years: Array) -> Noted[Years]:
     """Two-digit years get the century of the claims' years."""
     if not any(roles_named_by(label).keys() & {*_AS_IF} for label in scan.labels):
-        read = read_exposures(scan, name, claim_years)
-        return Noted(Years(read.value, AsIf()), read.notes)
+        table = read_table(scan, name, replace(EXPOSURES, after=_note_factors))
+        return Noted(Years(exposures_of(table, claim_years), AsIf()), table.notes)
     table = read_table(scan, name, _YEARS)
     if (shares := shares_of(table)) is not None:
         table.figures[SHARE_REPORTED] = shares

@@ -10,4 +10,4 @@ __all__ = ["TriangleCounts", "read_triangle"]
 
 def read_triangle(rows: Range, name: str) -> TriangleCounts:
     scan = Scan.of(rows, name)
-    return read_reports(scan, name) or read_grid(scan, name)
+    return (read_reports(scan, name) or read_grid(scan, name)).without_filler()

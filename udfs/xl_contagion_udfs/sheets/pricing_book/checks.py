@@ -19,7 +19,7 @@ def add_pricing_checks(book: Book, results: Results) -> None:
 
     burning = {label: price.cell(label, "burning_cost") for label in ("gross", "net", "total")}
     reported = "*".join(as_if.cell("total", item) for item in ("exposure", "share_reported"))
-    from_years = f"{as_if.cell('total', 'total')}/({reported})*Fitted_exposure"
+    from_years = f"{as_if.cell('total', 'gross')}/({reported})*Fitted_exposure"
     tables = (price, results.warnings, as_if, results.sensitivity, results.tail, results.backtest)
     errors = "+".join(f"SUMPRODUCT(--ISERROR({table.name}))" for table in tables)
     checks = [
@@ -36,9 +36,9 @@ def add_pricing_checks(book: Book, results: Results) -> None:
             "Relative difference",
         ),
         gap(
-            "Burning cost: from the years, less the tower's",
+            "Burning cost: from the years, less gross",
             from_years,
-            burning["total"],
+            burning["gross"],
             "Relative difference",
             "Has_years=1",
         ),

@@ -140,7 +140,7 @@ def _add_settings(workings: Workings) -> None:
     workings.define("Settings", f"B{workings.top}:C{workings.top + len(values) - 1}")
     workings.rows("The settings, by the functions' labels", [(label, f"={one}") for label, one in values.items()])
     top, last = workings.top, workings.top + len(FAMILY_NAMES) - 1
-    for name, (left, right) in {"Family_names": "BC", "Family_labels": "BB", "Family_words": "CC"}.items():
+    for name, left, right in (("Family_names", "B", "C"), ("Family_labels", "B", "B"), ("Family_words", "C", "C")):
         workings.define(name, f"{left}{top}:{right}{last}")
     workings.rows("The families in words", list(FAMILY_NAMES.items()))
 

@@ -1,5 +1,8 @@
 """The sheet Summary: one printed page for the underwriter."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from xl_contagion_udfs.sheets.house_style import BOLD, GREY, LEFT, REMARK, RIGHT, SECTION, WHOLE, Book, Sheet, number
 from xl_contagion_udfs.sheets.pricing_book.inputs import term_cell
 from xl_contagion_udfs.sheets.pricing_book.looks import (
@@ -141,7 +144,7 @@ def _add_terms(sheet: Sheet, row: int, results: Results, label: str) -> None:
     at_a_rate = f'" at "&IF(ISNUMBER({rate}),ROUND(100*{rate},2)&"%",{rate})'
     cost = f'IF({rate}="",IF(ISTEXT({count}),"",", free"),{at_a_rate})'
     reinstatements = f'IF({count}="","unlimited"&{cost},IF({count}=0,"none",{count}&{cost}))'
-    terms = (
+    terms: tuple[tuple[str, Mapping[str, Any]], ...] = (
         (str(at + 1), LEFT),
         (f'IF({limit}=0,"unlimited",{limit})', AMOUNT),
         (attachment, AMOUNT),
