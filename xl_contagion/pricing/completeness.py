@@ -15,7 +15,7 @@ _SHORT = 0.8  # of the claims that were expected
 # The last year is often short, so less evidence is asked of it.
 _ENDS = (
     (0, 0.001, "if it is incomplete, cut its exposure"),
-    (-1, 0.02, "if it is not fully reported, give its Share reported"),
+    (-1, 0.05, "if it is not fully reported, give its Share reported"),
 )
 
 

@@ -58,7 +58,7 @@ def _of_a_layer(tower: TowerPrice, layer: TowerLayer, place: int) -> Iterator[st
     }
     if fits and pricing.asked_family == "auto" and max(fits.values()) > _FAR_APART * min(fits.values()):
         least, most = (
-            f"{written(fits[name], 3)} as a {name}"
+            f"{written(fits[name], 3)} by the {name}"
             for name in (min(fits, key=fits.__getitem__), max(fits, key=fits.__getitem__))
         )
         yield Caution(f"costs {least} and {most}, which fit about as well: go by its range")
