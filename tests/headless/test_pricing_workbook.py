@@ -88,6 +88,7 @@ def test_without_a_price_the_reason_is_on_the_summary_and_first_in_the_report(tm
 
 def test_the_columns_may_be_chosen_and_the_past_years_tested(tmp_path):
     rows = [("Year", "Gross loss", "Net loss"), *((year, 2 * loss, loss) for year, loss in CLAIMS[1:])]
+    assert "name the loss with Loss column on the sheet Inputs" in priced(tmp_path, rows)[1]["Summary"]["B3"].value
     result, book = priced(tmp_path, rows, [], Loss_column="Net loss", Run_backtest="yes")
     assert result.exit_code == 0, result.output
     assert book["Summary"]["J12"].value == pytest.approx(udfs.PRICE_TOWER(CLAIMS, TOWER, item="total_expected"))

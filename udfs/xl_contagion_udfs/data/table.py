@@ -160,7 +160,7 @@ class Unclear(CellError):
 
     def __init__(self, reason: str, finding: str, role: str | None, options: Sequence[int], table: DataTable) -> None:
         super().__init__(VALUE, reason)
-        self.finding, self.role = finding, role
+        self.finding, self.role, self.table_name = finding, role, table.name
         self.options = {table.columns[at].place: table.columns[at].title for at in options}
 
 

@@ -7,6 +7,8 @@ from xl_contagion.numerics.cache import cached_costly
 from xl_contagion.pricing import Loadings, TowerPrice, tower_warnings
 from xl_contagion.pricing.model import FAMILIES
 from xl_contagion.pricing.ranks import HIGH, Caution, ranked
+from xl_contagion.tables.headers import LOSS, YEAR
+from xl_contagion_udfs.cells import VALUE, CellError
 from xl_contagion_udfs.cells.arguments import Data, Number, NumbersOrZeroWord, Single, Word
 from xl_contagion_udfs.cells.results import Doubt
 from xl_contagion_udfs.cells.scan import Range
@@ -14,6 +16,7 @@ from xl_contagion_udfs.data.lists import as_name
 from xl_contagion_udfs.data.schemas.listing import PartYear
 from xl_contagion_udfs.data.schemas.settings import read_settings
 from xl_contagion_udfs.data.schemas.tower import read_layers
+from xl_contagion_udfs.data.table import Unclear
 from xl_contagion_udfs.functions._parameters import as_given
 from xl_contagion_udfs.functions._pricing_inputs import Pasted, Source, Unread, basis_of, cached_pricing
 
@@ -52,6 +55,7 @@ YearsTable = Annotated[
 Settings = Annotated[Range | None, Data("Rows of a label, such as threshold or loading, and its value.", as_given)]
 CountTriangle = Annotated[Pasted | None, Unread("A triangle of claim counts, to give the shares reported.")]
 
+_PICKED_BY = {LOSS: "loss with loss_column", YEAR: "date or year with date_column"}
 _tower_price = cached_costly(TowerPrice)
 
 
@@ -61,11 +65,22 @@ def price_of(
     """And the notes from reading, each with its rank."""
     given, layers = read_settings(settings, "settings", SETTINGS) if settings else {}, read_layers(tower, "tower")
     source = Source(claims, given.get("date_column"), given.get("loss_column"), triangle, takes_report_dates=True)
-    basis, notes = basis_of(source, years, "years", *(given.get(name, 0) for name in ("threshold", "trend", "year")))
+    try:
+        basis, notes = basis_of(source, years, "years", *(given.get(one, 0) for one in ("threshold", "trend", "year")))
+    except Unclear as error:
+        raise _by_a_setting(error) from None
     pricing = cached_pricing(basis, given.get("family", "auto"), given.get("exposure_cv", 0.0), given.get("b"))
     loadings = Loadings(*(given.get(name, 0.0) for name in ("loading", "brokerage", "expenses")))
     price = _tower_price(pricing, layers.value, loadings, given.get("level", 0.995), given.get("seed", 1))
     return price, (*map(_with_a_rank, notes), *map(Caution, layers.notes))
+
+
+def _by_a_setting(error: Unclear) -> CellError:
+    """Here a setting picks the column, and no formula is needed."""
+    if error.table_name != "claims" or error.role not in _PICKED_BY:
+        return error
+    headers = str(error).rpartition(". Its headers")
+    return CellError(VALUE, f"{error.finding}: name the {_PICKED_BY[error.role]} in settings{''.join(headers[1:])}")
 
 
 def warnings_of(price: TowerPrice, read: tuple[str, ...]) -> tuple[str, ...]:

@@ -12,15 +12,14 @@ _ADVICE = {
     "try a higher threshold": "try a higher --threshold",
     "raise the threshold": "raise --threshold",
     "give its Share reported": "give its Share reported in --years",
+    "give the year to price": "give --year",
     "say which in kind": "say which in a title above it",
 }
-_PICKING = re.compile(
-    r"pick the columns, as in DATA_COLUMNS\((\w+), .*?, or at the prompt (\"file\.csv!.*?\")(?=\. Its)"
-)
+_PICKING = re.compile(r"pick the columns, as in DATA_COLUMNS\(\w+, .*?, or at the prompt (\"file\.csv!.*?\")(?=\. Its)")
 
 
 def in_flags(text: str) -> str:
-    text = _PICKING.sub(lambda found: _how_to_pick(text[: found.start()], found[1], found[2]), text)
+    text = _PICKING.sub(r"pick the columns, as in \1", text)
     for in_a_sheet, at_the_prompt in _ADVICE.items():
         text = text.replace(in_a_sheet, at_the_prompt)
     text = re.sub(rf"\b({_LABELS}) in settings\b", lambda found: flag_of(found[1]), text)
@@ -39,12 +38,3 @@ def as_reason(text: str) -> str:
     text = re.sub(r"(^|\b(?:in|of) )claims(?=,|:| (has|needs|holds|is|must|give|look|may)\b)", r"\1the listing", text)
     text = in_flags(text)
     return f"{text[0].upper()}{text[1:].removesuffix('.')}{'.' * (text[-1] != '?')}"
-
-
-def _how_to_pick(finding: str, table: str, example: str) -> str:
-    unquoted = re.sub(r'"[^"]*"', "", finding)
-    if table == "claims" and re.search(r"for the loss|look like dates", unquoted):
-        return "name the loss with --loss-column"
-    if table == "claims" and re.search(r"\byears?\b", unquoted):
-        return "name the date or year with --date-column"
-    return f"pick the columns, as in {example}"

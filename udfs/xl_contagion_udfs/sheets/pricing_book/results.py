@@ -86,9 +86,10 @@ def add_results(workings: Workings, results: Results) -> None:
     figures |= {f"Fitted_{item}": f'IF(Has_price=1,{price.cell(item, "limit")},"")' for item in _OF_THE_MODEL.split()}
     figures |= {f"Fitted_{item}": price.shown("total", item)[1:] for item in ("burning_cost", "expected", "premium")}
     of_error = f'IF(ERROR.TYPE({first})={_NAME_ERROR},"{_NO_ADDIN}","{_ERROR_CELL}")'
-    reason = (
-        f'IF(ISERROR({first}),{of_error},IF(LEFT({first},9)="No price:",INDEX(Warning_texts,1,2),"{_OTHER_FAULT}"))'
-    )
+    worded = "INDEX(Warning_texts,1,2)"
+    for label in ("date_column", "loss_column"):
+        worded = f'SUBSTITUTE({worded},"{label} in settings","{SETTINGS[label].label} on the sheet Inputs")'
+    reason = f'IF(ISERROR({first}),{of_error},IF(LEFT({first},9)="No price:",{worded},"{_OTHER_FAULT}"))'
     failed = f'IF(COUNTIF(Check_results,"OK")<ROWS(Check_results),"{_FAILED_CHECK} ","")'
     joined = '&" "&'.join(f"INDEX(Warning_texts,{at + 1},2)" for at in range(MOST_WARNINGS))
     ranks = "+".join(f'COUNTIF(Warning_texts,"{rank}")' for rank in RANKS)
