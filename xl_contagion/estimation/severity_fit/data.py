@@ -118,9 +118,9 @@ class LossData(Fingerprinted):
         for first in range(0, len(models), size := max(_DENSITIES_AT_ONCE // (exact.size + cut.size + starts.size), 1)):
             some = slice(first, first + size)
             many = models[0].many(**{name: np.array([[getattr(one, name)] for one in models[some]]) for name in names})
-            totals[some] = (many.log_density(exact) * exact_times).sum(axis=1)
-            totals[some] += (many.log_above(cut) * cut_times).sum(axis=1) if cut.size else 0.0
-            totals[some] -= (many.log_above(np.maximum(starts, lowest[some, None])) * start_times).sum(axis=1)
+            totals[some] = _sums(exact_times, many.log_density(exact))
+            totals[some] += _sums(cut_times, many.log_above(cut)) if cut.size else 0.0
+            totals[some] -= _sums(start_times, many.log_above(np.maximum(starts, lowest[some, None])))
         return np.where(np.isfinite(totals) & (lowest <= smallest) & (largest < highest), totals, -np.inf)
 
     def hazards(self, model: SmoothSeverity) -> Array:
@@ -165,3 +165,8 @@ class LossData(Fingerprinted):
     @cached_property
     def _fingerprint(self) -> bytes:
         return digest(self.amounts, self.thresholds, self.limits, self.times)
+
+
+def _sums(times: Array, rows: Array) -> Array:
+    """Row by row, as where a search ends on a flat ridge must not depend on which models are taken together."""
+    return np.array([times @ row for row in rows])
