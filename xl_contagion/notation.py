@@ -13,6 +13,7 @@ from xl_contagion.model import FAMILIES, SECOND_READINGS, Model
 from xl_contagion.numerics.cache import cached
 from xl_contagion.syntax import Call, Value, read_call, write_call
 
+_NORMAL = ("normal", "norm", "gauss", "gaussian")
 _KIND_NAMES = {float: "a number", str: "a word", tuple: "a list of numbers in square brackets"}
 
 
@@ -51,8 +52,7 @@ def _describe(model: Any) -> Call:
 
 def _build(call: Call, wanted: type[Model]) -> Model:
     if call.family not in FAMILIES:
-        likely = difflib.get_close_matches(call.family, FAMILIES) or sorted(FAMILIES)
-        raise WrongKindError(f"there is no model family '{call.family}'; try {', '.join(likely)}")
+        raise WrongKindError(_unknown(call.family, wanted))
     second = SECOND_READINGS.get(call.family)
     if second is None or not issubclass(second, wanted):
         return _build_as(FAMILIES[call.family], call)
@@ -60,6 +60,15 @@ def _build(call: Call, wanted: type[Model]) -> Model:
         with suppress(OutOfRangeError):
             return _build_as(FAMILIES[call.family], call)
     return _build_as(second, call)
+
+
+def _unknown(name: str, wanted: type[Model]) -> str:
+    """It suggests only families that would fit the place."""
+    known = sorted({one for one, family in (*FAMILIES.items(), *SECOND_READINGS.items()) if issubclass(family, wanted)})
+    if name in _NORMAL and "lognormal" in known:
+        reason = "a normal is no severity, as it gives some claims an amount below 0"
+        return f"there is no model family '{name}': {reason}; try gamma or lognormal, with mean and sd"
+    return f"there is no model family '{name}'; try {', '.join(difflib.get_close_matches(name, known) or known)}"
 
 
 def _build_as(family: type[Model], call: Call) -> Model:

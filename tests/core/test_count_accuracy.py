@@ -95,7 +95,13 @@ def test_mixed_poisson_tails_at_a_huge_mean(mixing, c, k):
 
 @pytest.mark.parametrize(
     "family",
-    ["mixed_poisson({}, mixing=lognormal)", "sichel({}, shape=1.5)", "poisson_pascal({}, shape=2)"],
+    [
+        "mixed_poisson({}, mixing=lognormal)",
+        "sichel({}, shape=1.5)",
+        "poisson_pascal({}, shape=2)",
+        "neyman_a({})",
+        "delaporte({}, certain=0.4)",
+    ],
 )
 def test_a_vanishing_contagion_leaves_no_trace_of_the_mixing(family):
     model = parse(family.format("mean=5e6, contagion=1e-14"))
@@ -114,6 +120,32 @@ def test_poisson_pascal_is_panjers_compound(mean, c, r):
     model = parse(f"poisson_pascal(mean={mean}, contagion={c}, shape={r})")
     close(model.pmf(np.arange(301)), expected)
     close(model.cdf(250), mp.fsum(expected[:251]))
+
+
+@pytest.mark.parametrize(("mean", "c"), [(10, 0.09), (120, 0.0004), (200, 0.4), (0.01, 30)])
+def test_neyman_a_is_panjers_compound(mean, c):
+    cluster = [exact_panjer(j, mp.mpf(c) * mean, 0) for j in range(301)]
+    expected = [mp.exp((cluster[0] - 1) / c)]
+    for k in range(1, 301):
+        expected.append(mp.fsum(j * cluster[j] * expected[k - j] for j in range(1, k + 1)) / (k * mp.mpf(c)))
+    model = parse(f"neyman_a(mean={mean}, contagion={c})")
+    close(model.log_pmf(np.arange(301)), [mp.log(one) for one in expected])
+    close(model.cdf(250), mp.fsum(expected[:251]))
+
+
+@pytest.mark.parametrize(
+    ("mean", "c", "certain"), [(10, 0.09, 0.4), (200, 0.3, 0.99), (150, 1e-5, 0.5), (0.02, 5, 1e-6), (900, 0.01, 0.9)]
+)
+def test_delaporte_is_a_poisson_plus_a_negative_binomial(mean, c, certain):
+    rest, model = 1 - mp.mpf(certain), parse(f"delaporte(mean={mean}, contagion={c}, certain={certain})")
+    counts = [0, 1, 7, 150, 200, 900, 1500]
+    plain, shocked = (
+        [exact_panjer(j, mean * share, spread) for j in range(1501)]
+        for share, spread in ((1 - rest, 0), (rest, c / rest**2))
+    )
+    expected = [mp.log(mp.fsum(plain[j] * shocked[k - j] for j in range(k + 1))) for k in counts]
+    close(model.log_pmf(counts), expected)
+    close([model.moments.mean, model.moments.contagion], [mean, c])
 
 
 @pytest.mark.parametrize("alpha", [0.05, 0.9, 2.5])

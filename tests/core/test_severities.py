@@ -26,6 +26,15 @@ PEERS = {
     "gpd(xi=-0.4, sigma=50)": stats.genpareto(-0.4, 0, 50),
     "gpd(xi=0, sigma=50)": stats.expon(scale=50),
     "invgauss(mean=100, sd=300)": stats.invgauss(9, scale=100 / 9),
+    "beta(alpha=2.5, beta=4, scale=1000)": stats.beta(2.5, 4, scale=1000),
+    "beta(alpha=0.2, beta=30)": stats.beta(0.2, 30),
+    "beta(alpha=900, beta=1.5)": stats.beta(900, 1.5),
+    "uniform(lower=100, upper=1000)": stats.uniform(100, 900),
+    "inverse_gamma(shape=6.5, scale=1000)": stats.invgamma(6.5, scale=1000),
+    "loglogistic(shape=5.5, scale=1000)": stats.fisk(5.5, scale=1000),
+    "shifted(gamma(shape=2.5, scale=1000), by=100)": stats.gamma(2.5, 100, 1000),
+    "shifted(pareto1(alpha=6.5, threshold=100), by=-100)": stats.lomax(6.5, scale=100),
+    "scaled(weibull(shape=0.6, scale=1200), by=0.3)": stats.weibull_min(0.6, scale=360),
 }
 LEVELS = np.array([1e-6, 0.01, 0.3, 0.5, 0.9, 0.999, 1 - 1e-7])
 
@@ -59,15 +68,18 @@ def test_limited_moments_agree_with_adaptive_quadrature(text, peer, order):
     np.testing.assert_allclose(severity(text).lev(limits, order), expected, rtol=1e-9)
 
 
-@pytest.mark.parametrize("family", ["lognormal", "gamma", "pareto", "pareto1", "weibull", "invgauss", "gpd"])
+@pytest.mark.parametrize(
+    "family", ["lognormal", "gamma", "pareto", "pareto1", "weibull", "invgauss", "gpd", "inverse_gamma", "loglogistic"]
+)
 @pytest.mark.parametrize("sd", [1e-3, 40, 101, 900])
 def test_mean_and_sd_come_back(family, sd):
     if family == "pareto" and sd < 100:
         with pytest.raises(OutOfRangeError, match="always above its mean"):
             parse(f"pareto(mean=100, sd={sd})")
         return
-    moments = parse(f"{family}(mean=100, sd={sd})").moments
-    assert (moments.mean, moments.sd) == pytest.approx((100, sd), rel=1e-8)
+    for spread in (f"sd={sd}", f"cv={sd / 100}"):
+        moments = parse(f"{family}(mean=100, {spread})").moments
+        assert (moments.mean, moments.sd) == pytest.approx((100, sd), rel=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,15 @@ TEXTS = (
     "truncated(layer(exponential(mean=200), limit=900, attachment=10), lower=20, upper=600)",
     "layer(splice(exponential(mean=80), pareto(alpha=2, theta=90), threshold=120, tail_probability=0.2), limit=300)",
 )
-SEVERITIES = [parse(text, Severity) for text in TEXTS]
+LATER = (
+    "layer(mbbefd(c=3, scale=400), limit=300, attachment=60)",
+    "layer(beta(alpha=0.5, beta=0.6, scale=400), limit=300, attachment=60)",
+    "layer(histogram(breaks=[0, 100, 250, 900], probs=[0.6, 0.3, 0.1]), limit=300, attachment=60)",
+    "layer(shifted(inverse_gamma(shape=3, scale=400), by=40), limit=300, attachment=60)",
+    "scaled(layer(loglogistic(shape=2, scale=200), limit=300, attachment=60), by=0.4)",
+    f"layer(shifted(layer({LIST}, limit=300, attachment=60), by=25), limit=200, attachment=10)",
+)
+SEVERITIES = [parse(text, Severity) for text in (*TEXTS, *LATER)]
 SEVERITIES += [Retained(Layer(parse("lognormal(mu=5, sigma=0.7)"), 200, 100)), _InBand(SEVERITIES[5], 40, 300)]
 each_severity = pytest.mark.parametrize("severity", SEVERITIES, ids=range(len(SEVERITIES)))
 

@@ -33,7 +33,12 @@ def texts(rng):
     modified = f"zero_modified({inner}, p0={rng.choice([0, u()])})"
     wrapped = {"zero_modified": modified, "thinned": f"thinned({rng.choice([inner, modified])}, q={u()})"}
     parts = f"means=[{mean}, {u(0.1, 20)}, 3], contagions=[{contagion}, 0.02, 0], weights=[0.25, 0.7, 0.05]"
-    return plain | wrapped | {"negbin_mixture": f"negbin_mixture({parts})"}
+    later = {
+        "negbin_mixture": f"negbin_mixture({parts})",
+        "delaporte": f"delaporte(mean={mean}, contagion={contagion / 2}, certain={u(0, 0.7)})",
+        "neyman_a": f"neyman_a(mean={mean}, contagion={contagion})",
+    }
+    return plain | wrapped | later
 
 
 NAMES = list(texts(np.random.default_rng(0)))

@@ -67,7 +67,8 @@ class WorksheetFunction:
                 calculate = partial(self._calculate_noting, notes, report)
             if Grid in map(type, arguments.values()):
                 return broadcast(calculate, arguments, self.on_arrays, report)
-            return to_cells(calculate(**arguments), report)
+            result = calculate(**arguments)
+            return to_cells(with_notes(result, (), report) if isinstance(result, Noted) else result, report)
         except Exception as error:
             report(code_for(error), reason_for(error))
             return code_for(error)

@@ -2,11 +2,13 @@
 
 from xl_contagion.counts.base import CountModel
 from xl_contagion.counts.beta_mixtures import BetaBinomial, BetaNegativeBinomial
+from xl_contagion.counts.delaporte import Delaporte
 from xl_contagion.counts.discrete import Discrete
 from xl_contagion.counts.mcm import MixedContagion, mcm_pmf
 from xl_contagion.counts.mixed_poisson import MixedPoisson, Sichel
 from xl_contagion.counts.nb_contagion import nb_contagion_pmf
 from xl_contagion.counts.negbin_mixture import NegativeBinomialMixture
+from xl_contagion.counts.neyman_a import NeymanA
 from xl_contagion.counts.panjer import Binomial, Fixed, Geometric, NegativeBinomial, Panjer, Poisson, panjer_pmf
 from xl_contagion.counts.poisson_pascal import PoissonPascal
 from xl_contagion.counts.thinning import Thinned, thin
@@ -17,6 +19,7 @@ __all__ = [
     "BetaNegativeBinomial",
     "Binomial",
     "CountModel",
+    "Delaporte",
     "Discrete",
     "ExtendedTruncatedNegativeBinomial",
     "Fixed",
@@ -26,6 +29,7 @@ __all__ = [
     "MixedPoisson",
     "NegativeBinomial",
     "NegativeBinomialMixture",
+    "NeymanA",
     "Panjer",
     "Poisson",
     "PoissonPascal",

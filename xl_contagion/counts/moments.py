@@ -136,3 +136,11 @@ def _checked(order: float) -> int:
 
 
 Moments = CountMoments  # its released name
+
+
+def from_cumulants(cumulant: Callable[[int], Fraction], order: int) -> Fraction:
+    """A factorial moment, from the factorial cumulants of the orders from 1."""
+    cumulants, moments = [cumulant(j) for j in range(1, order + 1)], [Fraction(1)]
+    for n in range(order):
+        moments.append(sum((math.comb(n, j) * cumulants[j] * moments[n - j] for j in range(n + 1)), Fraction(0)))
+    return moments[order]

@@ -18,10 +18,10 @@ from xl_contagion.estimation.epochs.posterior import (
 )
 from xl_contagion.forecasting.slices import negbin_slices
 from xl_contagion.numerics.cache import cached, cached_costly
+from xl_contagion.numerics.digits import shortened, shortened_shares
 from xl_contagion.numerics.posteriors import quantiles_of
 from xl_contagion.tables.frames import taking
 
-_DIGITS = 7  # of the model's text
 _BOUND_MATTERS = 0.1
 
 
@@ -53,7 +53,9 @@ class Prediction:
     def model(self) -> NegativeBinomialMixture:
         """Each slice of the nodes becomes one negative binomial with their weight, mean and variance."""
         found = negbin_slices(*self.nodes)
-        return NegativeBinomialMixture(_short(found.means), _short(found.contagions), _short_shares(found.weights))
+        return NegativeBinomialMixture(
+            shortened(found.means), shortened(found.contagions), shortened_shares(found.weights)
+        )
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
         """It holds the outcome with at least this chance, and leaves at most half of the rest on each side."""
@@ -115,15 +117,3 @@ def predict_claims(
 @cached
 def _quantiles(model: NegativeBinomialMixture, tail: float) -> list[float]:
     return list(np.asarray(model.quantile([tail, 0.5, 1 - tail])).tolist())
-
-
-def _short(values: Array) -> tuple[float, ...]:
-    return tuple(float(f"{value:.{_DIGITS}g}") for value in values.tolist())
-
-
-def _short_shares(chances: Array) -> tuple[float, ...]:
-    """The largest takes up the rounding."""
-    short = list(_short(chances))
-    short[largest := int(chances.argmax())] = 0.0
-    short[largest] = round(1 - math.fsum(short), 12)
-    return tuple(short)

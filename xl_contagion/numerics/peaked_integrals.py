@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_contagion.checks import Array
+from xl_contagion.checks import Array, Floats
 
 Rows: TypeAlias = NDArray[np.intp]
 # Called with nodes t, one row for each integrand, and the numbers of those integrands.
@@ -24,6 +24,15 @@ _FIRST_INTERVALS = 32
 _MOST_INTERVALS = 2**13
 _MOST_SHARED_INTERVALS = 2**10  # fewer, as all their nodes are in memory at once
 _WIDEST_LOG = 700.0
+
+
+def in_blocks(calculate: Callable[..., Array], *arguments: Floats) -> Array:
+    """Broadcasts the arguments, and gives them to `calculate` as flat arrays of at most BLOCK."""
+    whole = np.broadcast_arrays(*arguments)
+    flat = [one.astype(float).ravel() for one in whole]
+    with np.errstate(all="ignore"):
+        found = [calculate(*(one[at : at + BLOCK] for one in flat)) for at in range(0, flat[0].size, BLOCK)]
+    return np.concatenate([np.empty(0), *found]).reshape(whole[0].shape)
 
 
 def find_peaks(slope_and_curvature: Callable[[Array], tuple[Array, Array]], size: int) -> tuple[Array, Array]:

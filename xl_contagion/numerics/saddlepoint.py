@@ -59,13 +59,13 @@ def log_negbin_pmf(k: Array, mean: Array, contagion: Array, log_factor: Floats =
     count = np.maximum(k, 1.0)
     total = count + shape
     offset = log_ratio(mean, count, mean - count) + log_factor
-    deviance = count * exp_excess(-_log_blend(shape / total, count / total, -offset))
-    deviance += shape * exp_excess(-_log_blend(count / total, shape / total, offset))
+    deviance = count * exp_excess(-log_blend(shape / total, count / total, -offset))
+    deviance += shape * exp_excess(-log_blend(count / total, shape / total, offset))
     some_claims = log_binomial_peak(count, shape) + np.log(shape / total) - deviance
     return np.where(k == 0, -shape * np.log1p(mean * np.exp(log_factor) / shape), some_claims)
 
 
-def _log_blend(share: Floats, rest: Floats, x: Array) -> Array:
+def log_blend(share: Floats, rest: Floats, x: Array) -> Array:
     """log(rest + share * exp(x)), where share + rest = 1."""
     change = share * np.expm1(x)
     return np.where(np.abs(change) < 0.5, np.log1p(change), np.logaddexp(np.log(rest), np.log(share) + x))
@@ -105,5 +105,5 @@ def _deviance(count: Floats, mean: Floats, difference: Floats) -> Array:
 def log_odds_density(t: Array, alpha: float, beta: float) -> Array:
     """The log density of t = log(odds of a beta variable) - log(alpha / beta), whose mode is 0."""
     p, q = alpha / (alpha + beta), beta / (alpha + beta)
-    deviance = alpha * exp_excess(-_log_blend(q, p, -t)) + beta * exp_excess(-_log_blend(p, q, t))
+    deviance = alpha * exp_excess(-log_blend(q, p, -t)) + beta * exp_excess(-log_blend(p, q, t))
     return log_binomial_peak(alpha, beta) + math.log(alpha * q) - deviance

@@ -26,9 +26,9 @@ from xl_contagion.forecasting.forecast import Epoch, Forecast, forecast
 from xl_contagion.pricing.basis import Basis
 from xl_contagion.pricing.ranks import HIGH, Caution
 from xl_contagion.pricing.unshocked import above, unshocked, with_six_digits
-from xl_contagion.severity import Severity
+from xl_contagion.severity import BY_SHAPE_AND_SCALE, Severity
 
-FAMILIES = ("auto", *SEVERITY_FAMILIES)
+FAMILIES = ("auto", *SEVERITY_FAMILIES, *BY_SHAPE_AND_SCALE)
 COUNT_FAMILIES = ("poisson", "negbin", "invgauss", "lognormal")  # those that take any exposure
 
 _FEW_CLAIMS = 50

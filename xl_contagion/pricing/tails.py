@@ -7,6 +7,7 @@ down whatever the shape is, so the two are nearly independent, and one prior for
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from xl_contagion.estimation import LossData
 from xl_contagion.numerics.cache import cached_costly
 from xl_contagion.numerics.posteriors import importance_sample, normalised
 from xl_contagion.severity import (
+    BY_SHAPE_AND_SCALE,
     Burr,
     Exponential,
     Gamma,
@@ -28,7 +30,7 @@ from xl_contagion.severity import (
     Pareto1,
     Weibull,
 )
-from xl_contagion.severity.smooth import SmoothSeverity
+from xl_contagion.severity.smooth import ShapeAndScale, SmoothSeverity
 
 LARGEST_XI = 2.0
 
@@ -62,6 +64,10 @@ def _burr(scale: Array, threshold: float, tail: Array, bend: Array) -> SmoothSev
     return Burr.many(alpha=1 / _xi(tail, 0.0) / gamma, gamma=gamma, theta=scale)
 
 
+def _by_its_index(family: type[ShapeAndScale], scale: Array, threshold: float, tail: Array) -> SmoothSeverity:
+    return family.many(shape=1 / _xi(tail, 0.0), scale=scale)
+
+
 FAMILIES = {
     "gpd": Family(1, lambda s, t, v: GeneralisedPareto.many(xi=_xi(v, _LEAST_XI), sigma=s, threshold=t), 0.4),
     "burr": Family(2, _burr, 0.2),
@@ -72,6 +78,7 @@ FAMILIES = {
     "pareto": Family(1, lambda s, t, v: Pareto.many(alpha=1 / _xi(v, 0.0), theta=s)),
     "pareto1": Family(0, lambda s, t: Pareto1.many(alpha=t / s, threshold=t)),
     "exponential": Family(0, lambda s, t: Exponential.many(mean=s)),
+    **{name: Family(1, partial(_by_its_index, family)) for name, family in BY_SHAPE_AND_SCALE.items()},
 }
 AVERAGED = ("gpd", "burr", "lognormal", "weibull")
 WITHIN_THE_GPD = ("pareto", "pareto1", "exponential")

@@ -85,4 +85,6 @@ def _parameters(family: Any) -> dict[str, float]:
 
 def _tail_parameter(family: SmoothSeverity) -> str:
     """A gamma shock leaves the index of a power tail as it is."""
-    return "" if family.tail_index == math.inf else "alpha" if hasattr(family, "alpha") else "xi"
+    return (
+        "" if family.tail_index == math.inf else next(one for one in ("alpha", "xi", "shape") if hasattr(family, one))
+    )

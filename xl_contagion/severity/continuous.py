@@ -57,17 +57,17 @@ class ContinuousComponent:
 
     def density(self, y: Array) -> Array:
         inside = (self.start <= y) & (y <= self.end)
-        return np.where(inside, self.weight / self.scale * np.exp(self.family.log_density(self._x(y))), 0.0)
+        return np.where(inside, self.weight / self.scale * np.exp(self.family.log_density(self.ground_up(y))), 0.0)
 
     def above(self, y: Array) -> Array:
         _, (below_end, above_end) = self._tails_at_ends
-        x = self._x(y)
+        x = self.ground_up(y)
         between = below_end - self.family.below(x) if below_end < 0.5 else self.family.above(x) - above_end
         return self.weight * np.maximum(between, 0.0)
 
     def below(self, y: Array) -> Array:
         (below_start, above_start), _ = self._tails_at_ends
-        x = self._x(y)
+        x = self.ground_up(y)
         between = above_start - self.family.above(x) if above_start < 0.5 else self.family.below(x) - below_start
         return self.weight * np.maximum(between, 0.0)
 
@@ -79,6 +79,10 @@ class ContinuousComponent:
         """What exceeds `amount` by up to `limit`."""
         moved = replace(self, start=self.start - amount, end=self.end - amount, shift=self.shift + amount)
         return moved.within(0.0, limit)
+
+    def stretched(self, slope: float, base: float) -> "ContinuousComponent":
+        start, end = base + slope * self.start, base + slope * self.end
+        return replace(self, start=start, end=end, scale=slope * self.scale, shift=slope * self.shift - base)
 
     @cached_property
     def knots(self) -> Array:
@@ -117,14 +121,15 @@ class ContinuousComponent:
             totals = np.cumsum(np.append(knots[0] ** order * self.above(knots[0]), areas))
         return np.where(tops > 0, totals[np.searchsorted(knots, tops)], 0.0)
 
-    def _x(self, y: Array) -> Array:
+    def ground_up(self, y: Array) -> Array:
+        """The family's amount that becomes y, or the nearer end."""
         lowest, highest = self.family.support()
         x = (np.minimum(np.maximum(y, self.start), self.end) + self.shift) / self.scale  # np.clip is slow to start
         return np.minimum(np.maximum(x, lowest), highest)
 
     @cached_property
     def _tails_at_ends(self) -> list[tuple[float, float]]:
-        x = self._x(np.array([self.start, self.end]))
+        x = self.ground_up(np.array([self.start, self.end]))
         return list(zip(self.family.below(x).tolist(), self.family.above(x).tolist(), strict=True))
 
     @cached_property

@@ -1,6 +1,7 @@
 """The inverse Gaussian severity."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -8,14 +9,23 @@ import numpy as np
 import scipy
 
 from xl_contagion.checks import Array
+from xl_contagion.model import Model
 from xl_contagion.numerics.shock_densities import SHOCKS
-from xl_contagion.severity.smooth import SmoothSeverity
+from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters
 
 
 @dataclass(frozen=True)
-class InverseGaussian(SmoothSeverity, family="invgauss"):
+class InverseGaussian(TwoParameters, family="invgauss"):
     mean: float
     sd: float
+
+    @classmethod
+    def _with_cv(cls, mean: float, cv: float) -> SmoothSeverity:
+        return cls(mean, mean * cv)
+
+    @classmethod
+    def parameterisations(cls) -> tuple[Callable[..., Model], ...]:
+        return cls, cls.from_cv
 
     def exact_moment(self, order: int) -> Fraction:
         return Fraction(self.mean) ** order * SHOCKS["invgauss"].moment(order, (self.sd / self.mean) ** 2)

@@ -11,7 +11,11 @@ from xl_contagion.checks import Array, non_negative, require
 from xl_contagion.severity.base import Severity
 from xl_contagion.severity.breakpoints import Breakpoints
 from xl_contagion.severity.parts import Parts
+from xl_contagion.severity.remote import REMOTE, remote_band
 from xl_contagion.severity.shocked import ShockedClaims
+
+_LEAST_MASS = 1e-290
+_TOO_REMOTE = "the claims above {} are too rare to be calculated through a layer: put truncated inside the layer"
 
 
 @dataclass(frozen=True)
@@ -108,10 +112,7 @@ class Truncated(Severity, family="truncated"):
     def shocked_parts(self, shock: float) -> Parts:
         # The bounds describe the claims and are no contract terms, so they move with the shock.
         lower, upper = self.lower * shock or -math.inf, self.upper * shock or math.inf
-        band = self.model.shocked_parts(shock).within(lower, upper)
-        reason = f"the {self.model.family} has no claims above {{}} and up to {{}}"
-        require(band.mass > 1e-290, reason, max(lower, 0.0), upper)
-        return band.weighted(1 / band.mass)
+        return _given(self.model, shock, lower, upper)
 
     def under(self, shocks: Array) -> ShockedClaims:
         if not self.has_terms:
@@ -120,4 +121,20 @@ class Truncated(Severity, family="truncated"):
         band = claims.within(self.lower * shocks, upper)
         mass = band.above(0.0) if self.lower else 1 - claims.above(upper)
         self.shocked_parts(float(shocks[np.argmin(mass)]))  # refuses an empty band
-        return band.weighted(1 / np.maximum(mass, 1e-290))
+        require(mass.min() > _LEAST_MASS / 2, _TOO_REMOTE, self.lower)
+        return band.weighted(1 / mass)
+
+
+def _given(model: Severity, shock: float, lower: float, upper: float) -> Parts:
+    """The shocked claims in (lower, upper], with chances that add up to 1."""
+    band = (parts := model.shocked_parts(shock)).within(lower, upper)
+    if band.mass > (_LEAST_MASS if model.has_terms else REMOTE):
+        return band.weighted(1 / band.mass)
+    if isinstance(model, Layer) and 0 <= lower < (limit := model.limit or math.inf):
+        # Its own parts have lost what underflows, so the claims are chosen before they are cut.
+        top = model.attachment + upper if upper < limit else math.inf
+        return _given(model.model, shock, model.attachment + lower, top).layered(limit, model.attachment)
+    require(not (model.has_terms and parts.support()[1] > lower > 0), _TOO_REMOTE, lower)
+    band = remote_band(parts, lower, upper)
+    require(band.mass > 0, f"the {model.family} has no claims above {{}} and up to {{}}", max(lower, 0.0), upper)
+    return band

@@ -71,6 +71,11 @@ class Parts:
         components = (replace(component, weight=component.weight * factor) for component in self.components)
         return Parts(Atoms.of(self.atoms.values, self.atoms.probs * factor), _with_mass(components))
 
+    def stretched(self, slope: float, base: float) -> "Parts":
+        """base + slope * Y."""
+        components = tuple(component.stretched(slope, base) for component in self.components)
+        return Parts(Atoms.of(base + slope * self.atoms.values, self.atoms.probs), components)
+
     def within(self, lower: float, upper: float) -> "Parts":
         """The amounts in (lower, upper]."""
         return Parts(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -54,7 +54,7 @@ class PiecewiseLinear(Severity):
         for lower, upper, base, slope in self._segments():
             inside = claim.within(lower, upper)
             if slope:
-                found.append(_stretched(inside.layered(math.inf, lower), slope, base))
+                found.append(inside.layered(math.inf, lower).stretched(slope, base))
             else:
                 found.append(Parts(Atoms.of([base], [inside.mass])))
         return Parts.joined(found)
@@ -64,7 +64,7 @@ class PiecewiseLinear(Severity):
         for lower, upper, base, slope in self._segments():
             inside = claims.within(lower, upper)
             if slope:
-                found.append(_stretched_under_shocks(inside.layered(math.inf, lower), slope, base))
+                found.append(inside.layered(math.inf, lower).stretched(slope, base))
             else:
                 found.append(
                     ShockedClaims(np.empty(0), np.empty((shocks.size, 0))).with_amount(base, inside.above(0.0))
@@ -76,33 +76,3 @@ class PiecewiseLinear(Severity):
         for lower, upper, slope in zip(self.breaks, (*self.breaks[1:], math.inf), self.slopes, strict=True):
             yield _Segment(lower, upper, base, slope)
             base += slope * (upper - lower)
-
-
-def _stretched(parts: Parts, slope: float, base: float) -> Parts:
-    """base + slope * Y."""
-    components = tuple(
-        replace(
-            one,
-            start=base + slope * one.start,
-            end=base + slope * one.end,
-            scale=slope * one.scale,
-            shift=slope * one.shift - base,
-        )
-        for one in parts.components
-    )
-    return Parts(Atoms.of(base + slope * parts.atoms.values, parts.atoms.probs), components)
-
-
-def _stretched_under_shocks(claims: ShockedClaims, slope: float, base: float) -> ShockedClaims:
-    """The same for the claims above 0. The slope joins the shock, as both multiply the ground-up claim."""
-    moving = tuple(
-        replace(
-            one,
-            start=base + slope * one.start,
-            end=base + slope * one.end,
-            shocks=slope * one.shocks,
-            shift=slope * one.shift - base,
-        )
-        for one in claims.moving
-    )
-    return ShockedClaims(base + slope * claims.fixed, claims.probs, moving)

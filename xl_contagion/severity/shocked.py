@@ -157,6 +157,21 @@ class ShockedClaims:
         found = ShockedClaims(np.minimum(self.fixed[inside] - attachment, limit), self.probs[:, inside], moving)
         return found.with_amount(limit, self.above(top)) if limit < math.inf else found
 
+    def stretched(self, slope: float, base: float) -> "ShockedClaims":
+        """base + slope * Y for the claims above 0. The slope joins the shock, as both multiply the ground-up claim."""
+        moving = tuple(
+            MovingPart(
+                one.ground,
+                slope * one.shocks,
+                base + slope * one.start,
+                base + slope * one.end,
+                one.weight,
+                slope * one.shift - base,
+            )
+            for one in self.moving
+        )
+        return ShockedClaims(base + slope * self.fixed, self.probs, moving)
+
     def with_amount(self, amount: float, probs: Array) -> "ShockedClaims":
         return self.joined([self, ShockedClaims(np.array([amount]), probs[:, None])]) if amount else self
 

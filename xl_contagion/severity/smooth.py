@@ -3,12 +3,14 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from xl_contagion.checks import Array, Floats, positive, require
 from xl_contagion.model import Model
@@ -86,9 +88,12 @@ class SmoothSeverity(Severity):
 
     def inverse(self, below: Array, above: Array) -> Array:
         """The amount with these two tails, of which the smaller has the digits."""
-        return least_amount(
-            lambda x: np.where(below < above, self.below(x) >= below, self.above(x) <= above), np.shape(below)
-        )
+
+        def is_reached(x: Array) -> NDArray[np.bool_]:
+            inside = np.clip(x, *self.support())
+            return np.where(below < above, self.below(inside) >= below, self.above(inside) <= above)
+
+        return np.clip(least_amount(is_reached, np.shape(below)), *self.support())
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         return self._quantile(rng.random(size))
@@ -99,21 +104,41 @@ class SmoothSeverity(Severity):
 
 
 class TwoParameters(SmoothSeverity):
-    """Model text may give it by its mean and sd."""
+    """Model text may give it by its mean, and its sd or CV."""
 
     @classmethod
     def from_moments(cls, mean: float, sd: float) -> SmoothSeverity:
-        cv = float(positive("sd", sd) / positive("mean", mean))
-        require(1e-8 <= cv <= 1e8, "sd / mean must be between 1e-08 and 1e+08, not {}", cv)
-        return cls._with_cv(mean, cv)
+        return cls.from_cv(mean, float(positive("sd", sd) / positive("mean", mean)))
+
+    @classmethod
+    def from_cv(cls, mean: float, cv: float) -> SmoothSeverity:
+        require(1e-8 <= positive("cv", cv) <= 1e8, "sd / mean must be between 1e-08 and 1e+08, not {}", cv)
+        return cls._with_cv(float(positive("mean", mean)), cv)
 
     @classmethod
     def parameterisations(cls) -> tuple[Callable[..., Model], ...]:
-        return cls, cls.from_moments
+        return cls, cls.from_moments, cls.from_cv
 
     @classmethod
     @abstractmethod
     def _with_cv(cls, mean: float, cv: float) -> SmoothSeverity: ...
+
+
+@dataclass(frozen=True)
+class ShapeAndScale(TwoParameters):
+    """A family whose shape is its tail index. It is fitted and priced by its name, with no further entry anywhere."""
+
+    shape: float
+    scale: float
+
+    @property
+    def tail_index(self) -> float:
+        return self.shape
+
+    @classmethod
+    @abstractmethod
+    def near_logs(cls, mean: float, sd: float) -> Self:
+        """A member whose logarithm has about this mean and sd, for a fit to start from."""
 
 
 def hazard(below: Array, above: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from xl_contagion.atoms import Atoms
 from xl_contagion.checks import Array, require, shares
-from xl_contagion.severity import Layer, Mixture, Severity, Splice
+from xl_contagion.severity import Layer, Mixture, Scaled, Severity
 from xl_contagion.severity.parts import Parts
 
 _FEW_AMOUNTS = 8
@@ -39,10 +39,10 @@ class Source:
             return self.with_tail(1 - rng.random(size))
         found = component.family.draw(size, rng)
         if not self._is_whole:
-            found -= component.shift
+            found = component.scale * found - component.shift
             outside = np.arange(size)
             while (outside := outside[(found[outside] < component.start) | (found[outside] > component.end)]).size:
-                found[outside] = component.family.draw(outside.size, rng) - component.shift
+                found[outside] = component.scale * component.family.draw(outside.size, rng) - component.shift
         return found
 
     def with_tail(self, above: Array) -> Array:
@@ -52,12 +52,14 @@ class Source:
         component = self.parts.components[0]
         (below_start, _), (_, above_end) = component._tails_at_ends
         tails = np.minimum([below_start + (1 - above) / component.weight, above_end + above / component.weight], 1.0)
-        return np.clip(component.family.inverse(*tails) - component.shift, component.start, component.end)
+        amounts = component.scale * component.family.inverse(*tails) - component.shift
+        return np.clip(amounts, component.start, component.end)
 
     @cached_property
     def _is_whole(self) -> bool:
         component = self.parts.components[0]
-        return not component.shift and (component.start, component.end) == component.family.support()
+        is_unmoved = component.scale == 1 and not component.shift
+        return is_unmoved and (component.start, component.end) == component.family.support()
 
     @cached_property
     def _from_the_top(self) -> Array:
@@ -74,7 +76,9 @@ def sources_of(severity: Severity, is_shocked: bool) -> list[Source]:
             if weight
             for source in sources_of(model, is_shocked)
         ]
-    outer = "splice" if isinstance(severity, Splice) else "truncated"
+    if severity.has_terms and isinstance(severity, Scaled):
+        return [_scaled(source, severity.by) for source in sources_of(severity.model, is_shocked)]
+    outer = getattr(severity, "family", "truncated")
     reason = f"a layer inside {outer} cannot be simulated under a shock b; put the layer around the {outer}"
     require(not (severity.has_terms and is_shocked), reason)
     atoms = severity.parts.atoms
@@ -82,6 +86,10 @@ def sources_of(severity: Severity, is_shocked: bool) -> list[Source]:
     each = [Parts(one) for one in (lists if atoms.values.size <= _FEW_AMOUNTS else [atoms])]
     each += [Parts(components=(component,)) for component in severity.parts.components]
     return [Source(parts.mass, parts.weighted(1 / parts.mass)) for parts in each if parts.mass > 1e-290]
+
+
+def _scaled(source: Source, by: float) -> Source:
+    return Source(source.chance, source.parts.stretched(by, 0.0), by * source.attachment, by * source.limit)
 
 
 def _layered(source: Source, layer: Layer) -> Source:

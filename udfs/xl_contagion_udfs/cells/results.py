@@ -68,13 +68,18 @@ class Doubt(str):
 
 @dataclass(frozen=True)
 class Noted(Generic[Value]):
-    """An argument with the notes from reading it. The function gets the value, and its result gets the notes."""
+    """An argument with the notes from reading it. The function gets the value, and its result gets the notes.
+
+    A function whose result has no row for notes may return one too.
+    """
 
     value: Value
     notes: Sequence[str]
 
 
 def with_notes(result: Any, notes: Sequence[str], report: Report) -> Any:
+    if isinstance(result, Noted):
+        result, notes = result.value, (*notes, *result.notes)
     if isinstance(result, Table) and (result.notes is not None or result.item is not None):
         return result.noting(notes)
     for note in notes:

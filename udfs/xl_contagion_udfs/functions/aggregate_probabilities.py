@@ -5,11 +5,13 @@ from typing import Annotated, Any
 
 from xl_contagion.aggregate import tabulate
 from xl_contagion.aggregate.accuracy import grid_moments, relative_error
+from xl_contagion.aggregate.approximations import APPROXIMATIONS, approximate_quantile
+from xl_contagion.aggregate.distortion import DISTORTIONS, distorted_mean
 from xl_contagion.aggregate.table import METHODS
 from xl_contagion.amount_moments import SUMMARY
 from xl_contagion.checks import Floats
 from xl_contagion_udfs.catalogue import worksheet_function
-from xl_contagion_udfs.cells.arguments import Number, Word
+from xl_contagion_udfs.cells.arguments import Number, Numbers, Word
 from xl_contagion_udfs.cells.results import (
     Table,
     Unavailable,
@@ -60,6 +62,32 @@ def AGG_TVAR(p: Level, model: Aggregate) -> Floats:
     Where the quantile has a probability of its own, as much of that counts as makes up 1 - p.
     """
     return model.distribution.tvar(p)
+
+
+@worksheet_function(TOPIC, example=(0.995, EXAMPLE, "normal_power"))
+def AGG_APPROX_QUANTILE(
+    p: Level,
+    model: Aggregate,
+    method: Annotated[str, Word("normal, lognormal, translated_gamma or normal_power.", tuple(APPROXIMATIONS))],
+) -> Floats:
+    """A textbook approximation of the quantile from the total's moments, to set beside the exact AGG_QUANTILE."""
+    return approximate_quantile(model.moments, p, method)
+
+
+@worksheet_function(TOPIC, example=(EXAMPLE, "wang", 0.3), on_arrays=False)
+def AGG_DISTORTED(
+    model: Aggregate,
+    distortion: Annotated[str, Word("wang, proportional_hazard or dual.", tuple(DISTORTIONS))],
+    parameter: Annotated[
+        float, Numbers("For wang from 0 up, for proportional_hazard from 1 down, for dual from 1 up.")
+    ],
+) -> float:
+    """The price of a year's total under a distortion g: the integral of g(P(S > x)), to four digits at the least.
+
+    For the chance s and the parameter a, wang is NORM.S.DIST(NORM.S.INV(s) + a), proportional_hazard is s^a, and
+    dual is 1 - (1 - s)^a.
+    """
+    return distorted_mean(model, distortion, parameter)
 
 
 @worksheet_function(TOPIC, example=(EXAMPLE, 20))

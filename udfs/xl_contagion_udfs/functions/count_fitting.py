@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from xl_contagion.datasets import FACKLER_THINNED
 from xl_contagion.errors import ContagionError
 from xl_contagion.estimation import compare_counts, dispersion_test, fit_counts
-from xl_contagion.estimation.count_fit import FIT_FAMILIES
 from xl_contagion.estimation.count_fit.comparison import Candidate
+from xl_contagion.estimation.count_fit.fit import FITTED_BY_NAME
 from xl_contagion_udfs.catalogue import worksheet_function
 from xl_contagion_udfs.cells.arguments import Data, Word
 from xl_contagion_udfs.cells.results import Table, Unavailable
@@ -22,7 +22,10 @@ Volumes = Annotated[Range | None, Data("The volume or exposure of each count. Le
 Policies = Annotated[Range | None, Data("How many policies had each count.", as_given)]
 Family = Annotated[
     str,
-    Word("poisson, binomial, negbin, geometric, invgauss, lognormal, or such as zero_modified_poisson.", FIT_FAMILIES),
+    Word(
+        "poisson, binomial, negbin, geometric, invgauss, lognormal, delaporte, neyman_a or zero_modified_poisson etc.",
+        FITTED_BY_NAME,
+    ),
 ]
 
 _EXAMPLE = tuple((count,) for _, _, count in FACKLER_THINNED), tuple((volume,) for _, volume, _ in FACKLER_THINNED)

@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any
 
 from xl_contagion.estimation import BandedLosses, LossData, SeverityFit, compare_severities, fit_severity
-from xl_contagion.estimation.severity_fit.forms import SEVERITY_FAMILIES
+from xl_contagion.estimation.severity_fit.forms import FITTED_FAMILIES, SEVERITY_FAMILIES
 from xl_contagion_udfs.catalogue import worksheet_function
 from xl_contagion_udfs.cells.arguments import Data, Word
 from xl_contagion_udfs.cells.results import Table, Unavailable, blanks_noted, figures_of
@@ -31,9 +31,7 @@ _NO_ERROR = Unavailable("only a parameter at the peak of the likelihood has a st
 @worksheet_function(TOPIC, example=(_EXAMPLE, "lognormal", "mle", 100, 5000, "sigma"))
 def SEV_FIT(
     losses: Losses,
-    family: Annotated[
-        str, Word("lognormal, pareto, pareto1, gamma, weibull, exponential, burr, gpd or invgauss.", SEVERITY_FAMILIES)
-    ],
+    family: Annotated[str, Word(f"One of {', '.join(FITTED_FAMILIES)}.", FITTED_FAMILIES)],
     method: FitMethod = "mle",
     threshold: Threshold = None,
     limit: Limits = None,
@@ -57,13 +55,19 @@ def SEV_FIT(
 
 
 @worksheet_function(TOPIC, example=(_EXAMPLE, 100, 5000, "gamma_delta_aic"))
-def SEV_COMPARE(losses: Losses, threshold: Threshold = None, limit: Limits = None, item: Item = None) -> Table:
-    """Fits every family of SEV_FIT by maximum likelihood and ranks them by AIC, best first.
+def SEV_COMPARE(
+    losses: Losses,
+    threshold: Threshold = None,
+    limit: Limits = None,
+    item: Item = None,
+    families: Annotated[str, Word("usual for the nine usual families, or all.", ("usual", "all"))] = "usual",
+) -> Table:
+    """Fits the families of SEV_FIT by maximum likelihood and ranks them by AIC, best first.
 
     A family's name as the item gives its AIC. Others are such as pareto_model and lognormal_ks.
     """
     data = read_losses(losses, threshold, limit)
-    fits = compare_severities(data)
+    fits = compare_severities(data, FITTED_FAMILIES if families == "all" else SEVERITY_FAMILIES)
     if not isinstance(best := fits[0][1], SeverityFit):
         raise best
     rows = []

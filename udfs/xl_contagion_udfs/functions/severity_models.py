@@ -57,7 +57,7 @@ def SEV_GAMMA(
 
 @worksheet_function(TOPIC, example=("gamma", 1000, 500), on_arrays=False)
 def SEV_FROM_MOMENTS(
-    family: Annotated[str, Word("lognormal, gamma, pareto, pareto1, weibull, invgauss or gpd.", tuple(BY_MOMENTS))],
+    family: Annotated[str, Word(f"One of {', '.join(sorted(BY_MOMENTS))}.", tuple(BY_MOMENTS))],
     mean: Annotated[float, Numbers("The mean of a claim.")],
     sd: Annotated[float, Numbers("Its standard deviation.")],
 ) -> Severity:

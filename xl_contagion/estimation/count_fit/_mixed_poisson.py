@@ -7,8 +7,9 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from xl_contagion.checks import Array, require
-from xl_contagion.counts import CountModel, Geometric, MixedPoisson, NegativeBinomial, Poisson
+from xl_contagion.counts import CountModel, Geometric, MixedPoisson, NegativeBinomial, NeymanA, Poisson
 from xl_contagion.counts.nb_contagion import log_shocked_pmf
+from xl_contagion.counts.neyman_a import log_neyman_pmf
 from xl_contagion.estimation.count_fit._open_classes import censored_loglik
 from xl_contagion.estimation.count_fit.data import CountData
 from xl_contagion.estimation.count_fit.result import CountFit
@@ -16,6 +17,7 @@ from xl_contagion.estimation.estimate import Estimate
 from xl_contagion.numerics.newton import NO_GAIN, highest_from, maximise, peaks_among
 from xl_contagion.numerics.shock_densities import SHOCKS
 
+CLUSTERS = "neyman_a"  # whose shock is a Poisson number of events
 NO_OVERDISPERSION = "The counts vary no more than Poisson counts would, so the contagion is 0."
 NO_PEAK = "the likelihood has no peak for this family and these counts; try the method moments or a simpler family"
 
@@ -51,13 +53,15 @@ def fit_mixed_poisson(mixing: str, data: CountData, method: str) -> CountFit:
     return fit if contagion.value else replace(fit, notes=(NO_OVERDISPERSION,))
 
 
-def _member(mean: float, contagion: float, mixing: str) -> NegativeBinomial | MixedPoisson:
+def _member(mean: float, contagion: float, mixing: str) -> NegativeBinomial | MixedPoisson | NeymanA:
+    if mixing == CLUSTERS:
+        return NeymanA(mean, contagion)
     return NegativeBinomial(mean, contagion) if mixing == "gamma" else MixedPoisson(mean, contagion, mixing)
 
 
 def _result(
     data: CountData,
-    model: Poisson | Geometric | NegativeBinomial | MixedPoisson,
+    model: Poisson | Geometric | NegativeBinomial | MixedPoisson | NeymanA,
     mixing: str,
     frequency: Estimate,
     contagion: Estimate,
@@ -72,6 +76,8 @@ def _result(
 
 def _loglik(data: CountData, frequency: Array, contagion: Array, mixing: str) -> Array:
     """For columns of parameters."""
+    if mixing == CLUSTERS:
+        return censored_loglik(data, lambda k, v: log_neyman_pmf(k, frequency * v, contagion))
     own, shared = (contagion, 0.0) if mixing == "gamma" else (0.0, contagion)
     return censored_loglik(data, lambda k, v: log_shocked_pmf(k, frequency * v, own, shared, SHOCKS[mixing]))
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from xl_contagion.checks import one_of, require
 from xl_contagion.estimation.count_fit._binomial import fit_binomial
-from xl_contagion.estimation.count_fit._mixed_poisson import fit_geometric, fit_mixed_poisson, fit_poisson
+from xl_contagion.estimation.count_fit._delaporte import fit_delaporte
+from xl_contagion.estimation.count_fit._mixed_poisson import CLUSTERS, fit_geometric, fit_mixed_poisson, fit_poisson
 from xl_contagion.estimation.count_fit._zero_modified import BASES, fit_zero_modified
 from xl_contagion.estimation.count_fit.data import CountData
 from xl_contagion.estimation.count_fit.result import CountFit
@@ -26,7 +27,9 @@ _FITTERS: dict[str, Callable[[CountData, str], CountFit]] = {
     "lognormal": partial(fit_mixed_poisson, "lognormal"),
     **{f"zero_modified_{base}": partial(fit_zero_modified, base) for base in BASES},
 }
-FIT_FAMILIES = tuple(_FITTERS)
+FIT_FAMILIES = tuple(_FITTERS)  # those that are compared
+_FITTERS |= {"delaporte": fit_delaporte, CLUSTERS: partial(fit_mixed_poisson, CLUSTERS)}
+FITTED_BY_NAME = tuple(_FITTERS)
 
 _OUT_OF_BALANCE = 0.02  # of the frequency: a price moves by as much
 
@@ -34,11 +37,11 @@ _OUT_OF_BALANCE = 0.02  # of the frequency: a price moves by as much
 @taking(CountData)
 @cached_costly
 def fit_counts(data: CountData, family: str = "negbin", method: str = "mle") -> CountFit:
-    """Fit one of `FIT_FAMILIES`, by maximum likelihood or by moments. A row's mean is frequency * volume.
+    """Fit one of `FITTED_BY_NAME`, by maximum likelihood or by moments. A row's mean is frequency * volume.
 
     The families invgauss and lognormal are the Poisson mixed by those distributions.
     """
-    fitter = _FITTERS[one_of("family", family, FIT_FAMILIES)]
+    fitter = _FITTERS[one_of("family", family, FITTED_BY_NAME)]
     require(data.claims > 0, "there are no claims, so there is nothing to fit")
     require(method == "mle" or not data.has_open_class, "an open class of counts has no moments: use the method mle")
     with np.errstate(all="ignore"):

@@ -1,7 +1,7 @@
 """The ground-up severity, fitted to losses that are truncated at a threshold and censored at a limit."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +14,7 @@ from xl_contagion.errors import OutOfRangeError
 from xl_contagion.estimation.estimate import METHODS, Estimate
 from xl_contagion.estimation.severity_fit.banded_losses import BandedLosses
 from xl_contagion.estimation.severity_fit.data import LossData
-from xl_contagion.estimation.severity_fit.forms import SEVERITY_FAMILIES, Form, form_of
+from xl_contagion.estimation.severity_fit.forms import FITTED_FAMILIES, SEVERITY_FAMILIES, Form, form_of
 from xl_contagion.numerics.cache import cached_costly
 from xl_contagion.numerics.newton import Maximum, maximise, standard_errors
 from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters
@@ -47,11 +47,11 @@ class SeverityFit:
 @taking(LossData)
 @cached_costly
 def fit_severity(data: LossData, family: str, method: str = "mle") -> SeverityFit:
-    """Fit one of `SEVERITY_FAMILIES`, by maximum likelihood or by moments.
+    """Fit one of `FITTED_FAMILIES`, by maximum likelihood or by moments.
 
     A loss x adds log f(x) - log S(threshold) to the log-likelihood, and one at its limit has S in place of f.
     """
-    form = form_of(one_of("family", family, SEVERITY_FAMILIES), data)
+    form = form_of(one_of("family", family, FITTED_FAMILIES), data)
     exact = data.amounts[~data.censored]
     reason = f"{family} needs at least {{}} different losses below their limits, and there are {{}}"
     require((distinct := np.unique(exact).size) >= form.parameters, reason, form.parameters, distinct)
@@ -79,8 +79,10 @@ def fit_severity(data: LossData, family: str, method: str = "mle") -> SeverityFi
 
 
 @taking(LossData)
-def compare_severities(data: LossData) -> list[tuple[str, SeverityFit | OutOfRangeError]]:
-    """Every family by maximum likelihood, the least AIC first, and last those that cannot be fitted."""
+def compare_severities(
+    data: LossData, families: Sequence[str] = SEVERITY_FAMILIES
+) -> list[tuple[str, SeverityFit | OutOfRangeError]]:
+    """Each family by maximum likelihood, the least AIC first, and last those that cannot be fitted."""
 
     def attempt(family: str) -> SeverityFit | OutOfRangeError:
         try:
@@ -88,7 +90,7 @@ def compare_severities(data: LossData) -> list[tuple[str, SeverityFit | OutOfRan
         except OutOfRangeError as error:
             return error.with_traceback(None)  # its frames hold the callers' data
 
-    fits = [(family, attempt(family)) for family in SEVERITY_FAMILIES]
+    fits = [(family, attempt(family)) for family in families]
     return sorted(fits, key=lambda pair: pair[1].aic if isinstance(pair[1], SeverityFit) else math.inf)
 
 

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_contagion.checks import Array
+from xl_contagion.checks import Array, require
 from xl_contagion.estimation.severity_fit.data import LossData
 from xl_contagion.severity import (
+    BY_SHAPE_AND_SCALE,
+    Beta,
     Burr,
     Exponential,
     Gamma,
@@ -22,6 +24,7 @@ from xl_contagion.severity import (
 from xl_contagion.severity.smooth import SmoothSeverity
 
 SEVERITY_FAMILIES = ("lognormal", "pareto", "pareto1", "gamma", "weibull", "exponential", "burr", "gpd", "invgauss")
+FITTED_FAMILIES = (*SEVERITY_FAMILIES, *BY_SHAPE_AND_SCALE, "beta")  # the others are compared only on request
 
 
 class Form(NamedTuple):
@@ -44,7 +47,14 @@ def form_of(family: str, data: LossData) -> Form:
         return Form(names, lambda point: family(*np.exp(point).tolist()), list(starts), len(names))
 
     shape = -math.log(spread)
+    if family in BY_SHAPE_AND_SCALE:
+        near = BY_SHAPE_AND_SCALE[family].near_logs(centre, spread)
+        return in_logs(type(near), ("shape", "scale"), [math.log(near.shape), math.log(near.scale)])
     match family:
+        case "beta":
+            reason = "a beta is fitted to shares of the sum insured, all below 1 or at a limit below it; not to {}"
+            require(largest < 1, reason, largest)
+            return in_logs(Beta, ("alpha", "beta"), [2 * shape, 2 * shape + math.log(1 / average - 1)])
         case "lognormal":
             return Form(("mu", "sigma"), lambda at: Lognormal(float(at[0]), math.exp(at[1])), [[centre, -shape]], 2)
         case "pareto1":

@@ -38,7 +38,7 @@ def _ends_in(cell: Any) -> tuple[str | None, str | None] | None:
     return (None, found[1] or found[2]) if (found := _BELOW.fullmatch(text)) else None
 
 
-def _holds_bands(column: Column, *_: Column) -> bool:
+def holds_bands(column: Column, *_: Column) -> bool:
     if not 1 < column.used.size <= len(column) <= _MOST_BANDS or column.named.keys() - {LOSS, BAND}:
         return False
     cells = column.filled
@@ -50,7 +50,7 @@ def _follow_each_other(lower: Column, upper: Column, counts: Column) -> bool:
     return gaps.size > 1 and bool(((gaps >= 0) & (gaps <= 1)).all()) and are_whole(counts.figures)
 
 
-ORDERS = Order((BAND, COUNT), _holds_bands), Order((LOWER, UPPER, COUNT), _follow_each_other)
+ORDERS = Order((BAND, COUNT), holds_bands), Order((LOWER, UPPER, COUNT), _follow_each_other)
 
 
 def are_bands(table: DataTable) -> bool:
@@ -62,7 +62,7 @@ def find_bands(table: DataTable) -> None:
     if len(table) > _MOST_BANDS:
         return
     columns = table.plain()
-    if YEAR in table and _holds_bands(columns[table.roles[YEAR]]):  # 1000-2000 has passed for a year
+    if YEAR in table and holds_bands(columns[table.roles[YEAR]]):  # 1000-2000 has passed for a year
         del table.roles[YEAR]
     ends = _columns_of_ends(table, columns)
     others = [at for at in table.free if at not in ends.values() and columns[at].is_numeric]
@@ -87,7 +87,7 @@ def find_bands(table: DataTable) -> None:
 
 
 def _columns_of_ends(table: DataTable, columns: list[Column]) -> dict[str, int]:
-    if written := [at for at in table.free if _holds_bands(columns[at])]:
+    if written := [at for at in table.free if holds_bands(columns[at])]:
         return {BAND: written[0]}
     distinct = [at for at in table.free if columns[at].is_numeric and are_classes(columns[at].figures)]
     return {role: at for role in (LOWER, UPPER) for at in distinct if role in columns[at].named}
@@ -112,8 +112,8 @@ def ends_of(table: DataTable) -> tuple[Array, Array]:
 def _completed(table: DataTable, lower: Array | None, upper: Array | None) -> tuple[Array, Array]:
     given = table.figures[UPPER if lower is None else LOWER]
     order = np.argsort(given)
-    steps = np.diff(table.figures[COUNT][order])
-    if (steps >= 0).all() if lower is None else (steps <= 0).all():
+    steps = np.diff(table.figures[COUNT][order]) if COUNT in table else None
+    if steps is not None and ((steps >= 0).all() if lower is None else (steps <= 0).all()):
         table.note("Each count was taken for that of its own band, and not for a running total.")
     if lower is None:
         return np.append(0.0, given[order][:-1])[np.argsort(order)], given

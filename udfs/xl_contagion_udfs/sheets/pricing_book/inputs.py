@@ -22,6 +22,8 @@ FAMILY_NAMES = {
     "gamma": "Gamma",
     "invgauss": "Inverse Gaussian",
     "exponential": "Exponential",
+    "inverse_gamma": "Inverse gamma",
+    "loglogistic": "Loglogistic",
 }
 
 _SHARE = number("0.0#%")

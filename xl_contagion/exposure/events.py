@@ -1,0 +1,86 @@
+"""An event loss table as a model of a year."""
+
+from bisect import bisect_right
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike, NDArray
+
+from xl_contagion.aggregate import Compound
+from xl_contagion.atoms import Atoms
+from xl_contagion.checks import Array, non_negative, require, whole
+from xl_contagion.counts import CountModel, NegativeBinomial, Poisson
+from xl_contagion.numerics.digits import shortened, shortened_shares
+from xl_contagion.severity import DiscreteSeverity
+
+# An event with an sd becomes this many amounts. Among many events a few each will do, as theirs interleave.
+_FEWEST_SLICES, _MOST_SLICES, _ALL_SLICES = 16, 600, 1_600_000
+_LINEAR_BELOW = 0.25  # of the median: below about this, the bins are all of one width
+_MOST_CUTS = 2**18
+_WIDEST = 0.9999  # of the largest variance that a mean and an exposure allow
+
+
+def event_losses(rates: ArrayLike, losses: ArrayLike, sds: ArrayLike = 0.0, exposures: ArrayLike = 0.0) -> Atoms:
+    """Amounts with their yearly rates. An event with an sd is a beta up to its exposure, or a gamma without one."""
+    given = {"a rate": rates, "a loss": losses, "an sd": sds, "an exposure": exposures}
+    rate, loss, sd, top = map(np.ravel, np.broadcast_arrays(*(non_negative(*both) for both in given.items())))
+    is_paid = (rate > 0) & (loss > 0)
+    require(bool(is_paid.any()), "no event has both a rate and a loss above 0")
+    is_spread = is_paid & (sd > 1e-6 * loss)
+    require(~is_spread | (top == 0) | (top >= loss), "an event's loss, {}, is above its exposure, {}", loss, top)
+    is_spread &= top != loss
+    found = [(loss[is_paid & ~is_spread], rate[is_paid & ~is_spread])]
+    slices = int(np.clip(_ALL_SLICES / max(is_spread.sum(), 1), _FEWEST_SLICES, _MOST_SLICES))
+    for these in (is_spread & (top > 0), is_spread & (top == 0)):
+        if these.any():
+            chances, means = _slices(loss[these, None], sd[these, None], top[these, None], slices)
+            is_real = (chances > 1e-14) & (means > 0)
+            found.append(((means / np.maximum(chances, 1e-300))[is_real], (chances * rate[these, None])[is_real]))
+    return Atoms.of(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _slices(mean: Array, sd: Array, top: Array, slices: int) -> tuple[Array, Array]:
+    """Each slice's chance, and its part of the mean. The cuts are even in the root of the amount, up to a far one."""
+    cv = sd / mean
+    near, far = np.maximum(1 - 6 * cv, 0.0), 1 + 6 * cv + 12 * cv**2
+    far = np.minimum(far, top / mean) if top.any() else far
+    cuts = mean * (np.sqrt(near) + (np.sqrt(far) - np.sqrt(near)) * np.arange(1, slices) / slices) ** 2
+    if top.any():
+        share = mean / top
+        precision = 1 / np.minimum(cv**2 * share / (1 - share), _WIDEST) - 1
+        tails = [scipy.special.betainc((1 - share) * precision, share * precision + k, 1 - cuts / top) for k in (0, 1)]
+    else:
+        tails = [scipy.special.gammaincc(cv**-2 + k, cuts / mean / cv**2) for k in (0, 1)]
+    chances, parts = (-np.diff(tail, axis=1, prepend=1.0, append=0.0) for tail in tails)
+    return chances, mean * parts
+
+
+def from_events(events: Atoms, contagion: float = 0.0, b: float = 0.0) -> Compound:
+    severity = DiscreteSeverity.of_atoms(Atoms(events.values, events.probs / events.mass))
+    return Compound(count_with(events.mass, contagion), severity, b)
+
+
+def binned_events(events: Atoms, bins: float, contagion: float = 0.0, b: float = 0.0) -> tuple[Compound, float]:
+    """At most so many amounts, in short numbers, with the same mean. Also the most that a loss above the median moved.
+
+    Each bin's losses become their mean. Above the median the bins are equal in the logarithm, which bounds the error of
+    every return period alike. Where events are sparse they stay single, and the others get the bins that this spares.
+    """
+    require(whole("bins", bins) >= 1, "bins must be at least 1")
+    values, rates = events.values, events.probs
+    median = int(np.searchsorted(np.cumsum(rates), events.mass / 2))
+    places = np.arcsinh(values / (values[median] or values[-1]) / _LINEAR_BELOW)
+
+    def starts(cuts: int) -> NDArray[np.intp]:
+        return np.flatnonzero(np.diff(np.floor(places * (cuts * (1 - 1e-12) / places[-1])), prepend=-1.0))
+
+    firsts = starts(bisect_right(range(1, _MOST_CUTS), bins, key=lambda cuts: starts(cuts).size))
+    means = np.add.reduceat(rates * values, firsts) / (each := np.add.reduceat(rates, firsts))
+    moves = np.abs(means.repeat(np.diff(firsts, append=values.size)) - values) / np.maximum(values, 1e-300)
+    severity = DiscreteSeverity(shortened(means), shortened_shares(each / events.mass))
+    count = count_with(float(values @ rates) / severity.moments.mean, contagion)
+    return Compound(count, severity, b), float(moves[median:].max())
+
+
+def count_with(mean: float, contagion: float) -> CountModel:
+    return NegativeBinomial(mean, contagion) if contagion else Poisson(mean)
