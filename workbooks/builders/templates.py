@@ -2,7 +2,15 @@
 
 from collections.abc import Callable
 
-from workbooks.builders import claim_forecast, collective_risk, common_shock, mixed_contagion, multivariate, pricing
+from workbooks.builders import (
+    claim_forecast,
+    collective_risk,
+    common_shock,
+    exposure_rating,
+    mixed_contagion,
+    multivariate,
+    pricing,
+)
 from xl_contagion_udfs.hosts.headless.building import built
 from xl_contagion_udfs.hosts.headless.report import report_on
 from xl_contagion_udfs.sheets.house_style import Book
@@ -11,6 +19,7 @@ BUILDERS: dict[str, Callable[[Book], None]] = {
     "claim_forecast": claim_forecast.build,
     "collective_risk": collective_risk.build,
     "common_shock": common_shock.build,
+    "exposure_rating": exposure_rating.build,
     "mixed_contagion": mixed_contagion.build,
     "multivariate": multivariate.build,
     "pricing": pricing.build,

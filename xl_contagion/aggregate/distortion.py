@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from xl_contagion.aggregate.base import AggregateModel
 from xl_contagion.checks import Array, finite, one_of, require
@@ -30,8 +31,14 @@ DISTORTIONS: dict[str, tuple[float, float, Callable[[Array, float], Array]]] = {
 }
 
 _ACCEPTED = 1e-4  # a square root makes a chance of 1e-10, which is near rounding, count as 1e-5
-_LAST_CHANCES = (1e-7, 1e-9, 1e-11)  # of a year with a loss, at which the cells may end and a tail's formula start
-_FIRST_CELLS, _MOST_JUMPS, _MOST_CELLS = 24, 500, 20_000
+_OF_A_CELL = 5e-8  # of the mean: the error that one of some hundred cells may bring
+_LAST_CHANCES = (
+    1e-5,
+    1e-7,
+    1e-9,
+    1e-11,
+)  # of a year with a loss, at which the cells may end and a tail's formula start
+_FIRST_CELLS, _MOST_JUMPS, _MOST_CELLS, _MOST_ZOOMS = 24, 500, 20_000, 20
 _FARTHEST_LOG = 200.0  # of a claim over the last end
 _FAR_LOGS = np.append(0.0, np.geomspace(2e-3, 600, 24))  # the ends of the panels of a tail, in logarithms
 
@@ -54,8 +61,9 @@ def distorted_mean(model: AggregateModel, distortion: str, parameter: float) -> 
 
     best = mean, math.inf
     for last in _LAST_CHANCES:
-        found = _price(model, total, g, last * total.chance_of_a_loss)
-        if (best := min(best, found, key=lambda pair: pair[1]))[1] <= TOLERANCE * best[0]:
+        price, error, tail_error = _price(model, total, g, last * total.chance_of_a_loss)
+        best = min(best, (price, error + tail_error), key=lambda pair: pair[1])
+        if tail_error <= TOLERANCE / 2 * price:
             break
     require(best[1] < best[0], "this price is infinite, or rests on years too rare to be calculated")
     reason = "this price rests on years too rare to be calculated to four digits; it is about {}, give or take {}"
@@ -70,7 +78,8 @@ def _require_a_finite_price(model: AggregateModel, power: float) -> None:
             require(tail.tail_index * power > 1 or not line.count.support()[1], reason, tail.tail_index)
 
 
-def _price(model: AggregateModel, total: Distribution, g: Distortion, last_chance: float) -> tuple[float, float]:
+def _price(model: AggregateModel, total: Distribution, g: Distortion, last_chance: float) -> tuple[float, float, float]:
+    """With the error of its cells, and that of its tail."""
     ends = _where_passed(total, last_chance * np.array([100.0, 10.0, 1.0]))
     scale = model.moments.mean
     body, error = _integral(total, g, total.origin, ends[1], scale)
@@ -78,21 +87,26 @@ def _price(model: AggregateModel, total: Distribution, g: Distortion, last_chanc
     tail, tail_error = 0.0, 0.0
     if ends[2] < total.support[1]:
         tail, tail_error = min(_tails(model, total, g, ends, between), key=lambda pair: pair[1])
-    return total.origin + body + between + tail, error + its_error + tail_error
+    return total.origin + body + between + tail, error + its_error, tail_error
 
 
 def _where_passed(total: Distribution, chances: Array) -> Array:
     """Roughly the amounts that are exceeded with these falling chances. They may be the largest total."""
-    reach, slack = total.first_guess(0.99), float(chances[-1]) / 10
-    while total.above(np.array([total.origin + reach]), chances[-1], slack).value[0] > chances[-1]:
+
+    def is_beyond(amounts: Array, chance: float) -> NDArray[np.bool_]:
+        return total.above(amounts, chance, chance / 2).value <= chance
+
+    reach = total.first_guess(0.99)
+    while not is_beyond(np.array([total.origin + reach]), chances[-1])[0]:
         reach *= 2
     top = min(total.origin + reach, total.support[1])
-    while True:
+    for _ in range(_MOST_ZOOMS):
         amounts = total.origin + (top - total.origin) * np.arange(1, 33) / 32
-        places = np.argmax(total.above(amounts, slack=slack).value[:, None] <= np.append(chances, 1), axis=0)[:-1]
-        if places[-1] >= 8 or not total.above(amounts[:1], slack=slack).value[0]:
-            return amounts[places]
+        places = [int(np.append(is_beyond(amounts[:-1], one), True).argmax()) for one in chances.tolist()]
+        if places[-1] >= 8:
+            break
         top = amounts[places[-1] + 1]
+    return amounts[places]
 
 
 def _integral(total: Distribution, g: Distortion, start: float, end: float, scale: float) -> tuple[float, float]:
@@ -122,12 +136,22 @@ def _integral(total: Distribution, g: Distortion, start: float, end: float, scal
 
 def _cells(total: Distribution, g: Distortion, starts: Array, widths: Array, scale: float) -> Array:
     """Each one's integral from its two halves, what halving it changed, and the error that its layers bring."""
-    halves = np.tile(widths / 2, 2)
-    paid, error = total.layer(np.append(starts, starts + widths / 2), halves, 1, 1e-15 * scale, TOLERANCE / 10)
-    chances, doubts = (paid / halves).reshape(2, -1), (error / halves).reshape(2, -1)
-    value = g(chances).mean(axis=0)
-    inherited = (g(chances + doubts) - g(chances - doubts)).mean(axis=0) / 2
-    return np.asarray(widths * np.array([value, np.maximum(g(chances.mean(axis=0)) - value, 0.0), inherited]))
+    starts, halves = np.append(starts, starts + widths / 2), np.tile(widths / 2, 2)
+    (paid, error), slacks = total.layer(starts, halves, 1, math.inf), np.full(halves.size, math.inf)
+    while True:
+        inherited = halves * (g((paid + error) / halves) - g((paid - error) / halves)) / 2
+        # A remote cell needs few digits, and they are costly there. Powers of 4 let many cells share a call.
+        wanted = 4.0 ** np.floor(np.log2(error * _OF_A_CELL * scale / np.maximum(inherited, 1e-300) + 1e-300) / 2)
+        if not (again := (inherited > _OF_A_CELL * scale) & (wanted < slacks) & (error <= slacks)).any():
+            break
+        for slack in np.unique(wanted[again]).tolist():
+            these = again & (wanted == slack)
+            (paid[these], error[these]), slacks[these] = total.layer(starts[these], halves[these], 1, slack), slack
+    chances = (paid / halves).reshape(2, -1)
+    value = widths * g(chances).mean(axis=0)
+    return np.array(
+        [value, np.maximum(widths * g(chances.mean(axis=0)) - value, 0.0), inherited.reshape(2, -1).sum(axis=0)]
+    )
 
 
 def _tails(

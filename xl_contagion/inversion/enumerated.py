@@ -32,8 +32,13 @@ class Enumerated(Distribution):
 
     def layer(self, attachment: Array, limit: Array, order: int, slack: float = 0.0, aim: float = AIM / 10) -> Bounded:
         values, probs = self.atoms.values, self.atoms.probs
+        firsts, lasts = values.searchsorted(attachment, "right"), values.searchsorted(attachment + limit, "right")
+        # One sum for each stretch between the layers' ends, since a price may ask for hundreds of layers.
+        ends, places = np.unique(lasts, return_inverse=True)
+        beyond = np.cumsum([stretch.sum() for stretch in np.split(probs, ends)[:0:-1]])[::-1][places]
         moments = [
-            probs @ np.clip(values - start, 0, width) ** order for start, width in zip(attachment, limit, strict=True)
+            (probs[first:last] * (values[first:last] - start) ** order).sum() + (chance and chance * width**order)
+            for start, width, first, last, chance in zip(attachment, limit, firsts, lasts, beyond, strict=True)
         ]
         return Bounded(
             np.array(moments), self._omitted * np.minimum(limit, values[-1]) ** order * (attachment < self.support[1])

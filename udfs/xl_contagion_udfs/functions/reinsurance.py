@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from xl_contagion.checks import non_negative, probability
+from xl_contagion.checks import non_negative, probability, require
 from xl_contagion.reinsurance import Cover, Reinstatements
 from xl_contagion_udfs.catalogue import worksheet_function
 from xl_contagion_udfs.cells.arguments import Data, Numbers, NumbersOrUnlimited
@@ -34,11 +34,14 @@ def AGG_LAYER(
     the attachment), count_exhaust (of those that take the whole limit), p_attach (the chance that the cover
     pays in a year), p_exhaust (that the aggregate limit is used up; 0 without one) and note.
 
-    For a stop loss, leave limit and attachment at 0.
+    For a stop loss, leave limit and attachment at 0. The item model gives the layer's own model text.
     """
     cover = Cover(model, limit, attachment, agg_deductible, agg_limit)
     probability("p", p)
     non_negative("loading", loading)
+    if item == "model":
+        require(not (agg_deductible or agg_limit), "a model text has no aggregate terms: leave them at 0")
+        return table_of_figures({item: lambda: cover.subject}, item)
     figures = attributes(cover, ("mean", "sd"))
     figures |= {"quantile": lambda: cover.quantile(p), "tvar": lambda: cover.tvar(p)}
     figures |= attributes(cover, ("count", "p_attach", "p_exhaust", "count_exhaust"))

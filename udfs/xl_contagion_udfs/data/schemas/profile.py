@@ -137,7 +137,7 @@ CURVE = Schema(
 
 def read_curve(rows: Range, name: str) -> Noted[DiscreteSeverity]:
     table = read_table(rows, name, CURVE)
-    amounts, factors = (table.figures[role].round(14) for role in (AMOUNT, FACTOR))  # as formulas leave them
+    amounts, factors = (table.figures[role].round(12) for role in (AMOUNT, FACTOR))  # as formulas leave them
     if is_in_percent := round(amounts.max(), 9) == 100 and round(factors.max(), 9) in (1, 100):
         table.note(f"In {name}, {table[AMOUNT].title} was read as percentages of the sum insured.")
     try:
