@@ -4,12 +4,13 @@ import statistics
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks.timing import print_table
-from benchmarks.treaty_cases import Treaty, treaties
+from benchmarks.treaty_cases import LATER_COUNTS, LATER_SEVERITIES, Treaty, treaties
 from xl_contagion.aggregate import AggregateModel
 from xl_contagion.notation import parse
 from xl_contagion.numerics.cache import CACHE
@@ -18,6 +19,7 @@ from xl_contagion.simulation import simulate_years
 from xl_contagion_udfs import AGG_LAYER
 
 SEED, TREATIES, YEARS, P = 7, 100, 1_000_000, 0.995
+OF_A_FAMILY = 12
 EVERY, MOST_CLAIMS = 2, 100  # every second treaty is simulated too, unless that would take minutes
 ITEMS = ("mean", "sd", "quantile", "count", "p_attach", "p_exhaust", "count_exhaust", "premium")
 
@@ -99,8 +101,10 @@ if __name__ == "__main__":
         "With a list of losses": listed,
         "All": found,
     }
+    for family in (*LATER_SEVERITIES, *LATER_COUNTS):
+        groups[f"`{family}`"] = [timing(*one) for one in enumerate(treaties(SEED, OF_A_FAMILY, family))]
     header = ["Treaties", "Number", "TVaR, median", "Worst", "Table, median", "Worst", "Table over TVaR", "Refused"]
     print_table([*header, "Speed"], (row(*group) for group in groups.items()))
-    scores = np.array([one.mean_score for one in found if one.mean_score is not None])
+    scores = np.array([one.mean_score for one in {*chain(*groups.values())} if one.mean_score is not None])
     print(f"\n{scores.size} simulated means differ from ours by {np.abs(scores).max():.1f} standard errors at most.")
     print(f"Ten like lines take {ten:.2g} s, {ten / two:.1f} times what two take.")

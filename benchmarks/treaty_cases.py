@@ -13,6 +13,9 @@ FAMILIES = (
     *("lognormal", "pareto", "pareto1", "gpd", "gamma", "weibull", "burr", "invgauss", "exponential"),
     *("list", "splice", "mixture", "limited"),
 )
+# These are timed one by one.
+LATER_SEVERITIES = ("beta", "uniform", "inverse_gamma", "loglogistic", "mbbefd", "histogram", "shifted", "scaled")
+LATER_COUNTS = {"delaporte": ", certain=0.4", "neyman_a": ""}
 _ROUND = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10])
 
 
@@ -30,18 +33,18 @@ class Treaty(NamedTuple):
         return self.model.count("compound")
 
 
-def treaties(seed: int, number: int) -> Iterator[Treaty]:
-    """Each has a stream of its own, so a longer list starts with the same ones."""
-    return (_treaty(np.random.default_rng([seed, one])) for one in range(number))
+def treaties(seed: int, number: int, family: str = "") -> Iterator[Treaty]:
+    """Each has a stream of its own, so a longer list starts with the same ones. All lines have the `family`."""
+    return (_treaty(np.random.default_rng([seed, one]), family) for one in range(number))
 
 
-def _treaty(rng: np.random.Generator) -> Treaty:
+def _treaty(rng: np.random.Generator, family: str) -> Treaty:
     lines = int(rng.choice([1, 2, 3, 5, 10], p=[0.55, 0.17, 0.12, 0.1, 0.06]))
     claims, size = 10 ** rng.uniform(-1, math.log10(50_000)), _round(10 ** rng.uniform(3.5, 6))
     shares, own = rng.dirichlet(np.full(lines, 3.0)), lines > 1 and rng.random() < 0.25
-    severities = [_severity(rng, size) for _ in range(lines)]
+    severities = [_severity(rng, size, family) for _ in range(lines)]
     texts = [
-        f"compound({_count(rng, claims * share)}, {severity}, b={_shock(rng) if own or lines == 1 else 0})"
+        f"compound({_count(rng, claims * share, family)}, {severity}, b={_shock(rng) if own or lines == 1 else 0})"
         for share, severity in zip(shares, severities, strict=True)
     ]
     c = rng.choice([0, 0.01, 0.03, 0.06])
@@ -61,8 +64,10 @@ def _treaty(rng: np.random.Generator) -> Treaty:
     return Treaty(model, limit, float(attachment), float(deductible), limit * (usual + int(rng.integers(1, 4))))
 
 
-def _count(rng: np.random.Generator, mean: float) -> str:
+def _count(rng: np.random.Generator, mean: float, family: str) -> str:
     contagion = rng.choice([0, 0.02, 0.05, 0.12])
+    if family in LATER_COUNTS:
+        return f"{family}(mean={mean:.3g}, contagion={contagion or 0.01}{LATER_COUNTS[family]})"
     return f"negbin(mean={mean:.3g}, contagion={contagion})" if contagion else f"poisson(mean={mean:.3g})"
 
 
@@ -70,9 +75,10 @@ def _shock(rng: np.random.Generator) -> float:
     return float(rng.choice([0.01, 0.02, 0.05, 0.07, 0.13]))
 
 
-def _severity(rng: np.random.Generator, size: float) -> str:
+def _severity(rng: np.random.Generator, size: float, wanted: str) -> str:
     """`size` is about the mean, or the threshold of a family that has one."""
     family, alpha, cv = rng.choice(FAMILIES), round(rng.uniform(1.2, 3.2), 2), round(rng.uniform(0.8, 3.5), 2)
+    family = wanted if wanted in LATER_SEVERITIES else "lognormal" if wanted else family
     lognormal, tail = f"lognormal(mean={size}, sd={cv * size:.6g})", f"pareto1(alpha={alpha}, threshold={size})"
     if family == "list":
         losses = np.round(size * (1 + rng.pareto(alpha, rng.choice([20, 50, 200, 1000]))), -1)
@@ -86,6 +92,14 @@ def _severity(rng: np.random.Generator, size: float) -> str:
         "splice": f"splice({lognormal}, {tail}, threshold={2 * size}, tail_probability=0.1)",
         "mixture": f"mixture({lognormal}, {tail}, weights=[0.8, 0.2])",
         "limited": f"layer({tail}, limit={50 * size})",
+        "beta": f"beta(alpha={1 / cv:.2f}, beta={4 * alpha:.2f}, scale={20 * size})",
+        "uniform": f"uniform(lower={size / 4}, upper={3 * size})",
+        "inverse_gamma": f"inverse_gamma(shape={alpha}, scale={size})",
+        "loglogistic": f"loglogistic(shape={alpha}, scale={size / 2})",
+        "mbbefd": f"mbbefd(c={alpha + 1:.2f}, scale={20 * size})",
+        "histogram": f"histogram(breaks={[size * one for one in (0, 0.5, 1, 2, 5, 20)]}, probs=[0.5, 0.25, 0.15, 0.08, 0.02])",
+        "shifted": f"shifted({lognormal}, by={size})",
+        "scaled": f"scaled({tail}, by=1.25)",
     }
     return special.get(family, f"{family}(mean={size}, sd={cv * size:.6g})")
 

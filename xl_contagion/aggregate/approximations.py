@@ -1,4 +1,4 @@
-"""The textbook quantiles from a total's first two or three moments (Bowers et al., sections 2.4 and 12.5)."""
+"""The textbook quantiles from a total's first two or three moments (docs/aggregates.md has the formulas)."""
 
 import math
 from collections.abc import Callable

@@ -80,7 +80,8 @@ def read_events(rows: Range, name: str) -> Noted[Atoms]:
     sds = found.get(SD, found[CV] * found[LOSS] if CV in found else parts)
     if sds.any():
         shape = "a beta up to its exposure" if found.get(EXPOSURE, none).any() else "a gamma"
-        table.note(f"Each event's loss is {shape}, with its mean and sd.")
+        summed = SD not in found and {INDEPENDENT_SD, CORRELATED_SD} <= found.keys()
+        table.note(f"Each event's loss is {shape}, with its mean and {'the sum of its two sds' if summed else 'sd'}.")
     try:
         if PROBABILITY in found:
             require(probability("a probability", found[PROBABILITY]) < 1, "a probability must be below 1")
