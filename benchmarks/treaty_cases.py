@@ -83,6 +83,7 @@ def _severity(rng: np.random.Generator, size: float, wanted: str) -> str:
     if family == "list":
         losses = np.round(size * (1 + rng.pareto(alpha, rng.choice([20, 50, 200, 1000]))), -1)
         return f"discrete(values={losses.tolist()}, probs={[1 / losses.size] * losses.size})"
+    breaks = [size * one for one in (0, 0.5, 1, 2, 5, 20)]
     special = {
         "pareto": f"pareto(alpha={alpha}, theta={1.5 * size})",
         "pareto1": tail,
@@ -97,7 +98,7 @@ def _severity(rng: np.random.Generator, size: float, wanted: str) -> str:
         "inverse_gamma": f"inverse_gamma(shape={alpha}, scale={size})",
         "loglogistic": f"loglogistic(shape={alpha}, scale={size / 2})",
         "mbbefd": f"mbbefd(c={alpha + 1:.2f}, scale={20 * size})",
-        "histogram": f"histogram(breaks={[size * one for one in (0, 0.5, 1, 2, 5, 20)]}, probs=[0.5, 0.25, 0.15, 0.08, 0.02])",
+        "histogram": f"histogram(breaks={breaks}, probs=[0.5, 0.25, 0.15, 0.08, 0.02])",
         "shifted": f"shifted({lognormal}, by={size})",
         "scaled": f"scaled({tail}, by=1.25)",
     }

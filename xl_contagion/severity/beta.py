@@ -45,11 +45,13 @@ class Beta(SmoothSeverity, family="beta"):
         return np.where(share * rest > 0, inside, at_an_end)
 
     def _log_sf(self, x: Array) -> Array:
-        # Near 0, the distance from the top has lost the digits of x.
+        """SciPy's own upper tail is many times slower, so it serves only where neither lower one has the digits."""
         alpha, beta, share, rest = np.broadcast_arrays(self.alpha, self.beta, x / self.scale, 1 - x / self.scale)
         found, is_near = np.empty(share.shape), share < 1e-3
-        found[is_near] = scipy.special.betaincc(alpha[is_near], beta[is_near], share[is_near])
+        found[is_near] = 1 - scipy.special.betainc(alpha[is_near], beta[is_near], share[is_near])
         found[~is_near] = scipy.special.betainc(beta[~is_near], alpha[~is_near], rest[~is_near])
+        is_lost = is_near & (found < 0.01)
+        found[is_lost] = scipy.special.betaincc(alpha[is_lost], beta[is_lost], share[is_lost])
         return np.log(found)
 
     def _cdf(self, x: Array) -> Array:
