@@ -248,3 +248,7 @@ def test_a_filled_future_is_found_whatever_stands_around_it(filler):
     assert ultimate([[*header, 72], *([*row, None] for row in rows)]) == pytest.approx(ultimate(CLEAN))
     assert ultimate([*filled[:-1], [*filled[-1][:-1], None]]) == pytest.approx(ultimate(CLEAN))
     assert ultimate(filled[:-1]) == pytest.approx(ultimate(CLEAN[:-1]))
+
+
+def test_a_period_without_its_header_is_not_left_out():
+    assert "enter its period" in refusal("#VALUE!", sheet.CLAIMS_DEVELOP, [["AY", None, 24, 36, 48, 60], *CLEAN[1:]])

@@ -183,7 +183,10 @@ def _columns_of_periods(header: list[Any], exposures: list[int], name: str, note
         return others
     if len(periods) < 2:
         raise CellError(VALUE, f"{name} {_WANTED}")
-    if unused := [at for at in others if at not in periods and not summary_of(header[at])]:
+    unused = [at for at in others if at not in periods and not summary_of(header[at])]
+    if any(at < periods[-1] and (header[at] is None or _NO_FIGURE.fullmatch(str(header[at]))) for at in unused):
+        raise CellError(VALUE, f"a column among the periods of {name} has no header: enter its period")
+    if unused:
         titles = listed([shown(header[at]) if header[at] is not None else "a column without a header" for at in unused])
         notes.append(f"In {name}, {titles} {'was' if len(unused) == 1 else 'were'} not used.")
     numbers = [_period(header[at]) or 0.0 for at in periods]
