@@ -8,6 +8,12 @@ class ContagionError(ValueError):
     """A refusal whose message is fit to show to a user.
 
     In a call on arrays, `where` marks the elements at fault; the others would have succeeded so far.
+
+    >>> try:
+    ...     xc.Poisson(mean=-1)
+    ... except xc.ContagionError as error:
+    ...     print(error)
+    mean must be 0 or more, not -1
     """
 
     def __init__(self, reason: str, where: NDArray[np.bool_] | None = None) -> None:

@@ -22,6 +22,9 @@ def parse(text: str, wanted: type[Model] = Model) -> Model:
     """The model that a text describes. Case and spaces do not matter.
 
     `wanted` settles whether a discrete model is a count or a severity. Without it, whole values are a count.
+
+    >>> xc.parse("negbin(mean=2.5, contagion=0.4)")
+    NegativeBinomial(mean=2.5, contagion=0.4)
     """
     return _build(read_call(text), wanted)
 
@@ -34,7 +37,11 @@ def from_parameters(
 
 
 def to_text(model: Model) -> str:
-    """The text that parses back to exactly this model. Parameters at their default are left out."""
+    """The text that parses back to exactly this model. Parameters at their default are left out.
+
+    >>> xc.to_text(xc.Gamma(shape=2, scale=500))
+    'gamma(shape=2, scale=500)'
+    """
     return write_call(_describe(model))
 
 

@@ -10,10 +10,10 @@ from scipy import stats
 from xl_contagion.aggregate import correlations
 from xl_contagion.errors import OutOfRangeError
 from xl_contagion.notation import parse
+from xl_contagion.sampling._claims import blocks
 from xl_contagion.severity import Layer
 from xl_contagion.severity.smooth import SmoothSeverity
 from xl_contagion.simulation import Cancelled, Runner, cv_study, simulate_years, summarise
-from xl_contagion.simulation._claims import blocks
 
 BREAKS = (0, 400, 1000, 3000)
 SEVERITIES = [
@@ -185,7 +185,7 @@ def test_bands_draw_few_claims_singly_however_many_there_are(text, breaks, monke
         assert counts.sum() < 100 * 2000
         return blocks(counts)
 
-    monkeypatch.setattr("xl_contagion.simulation._bands.blocks", counted)
+    monkeypatch.setattr("xl_contagion.sampling._bands.blocks", counted)
     model = parse(f"compound(poisson(mean=1e8), {text})")
     mean = summarise(simulate_years(model, 2000, breaks, 1, "bands").losses[0, 0])["mean"]
     assert abs(mean.value - model.moments.mean) < 4 * mean.standard_error

@@ -43,7 +43,14 @@ APPROXIMATIONS: dict[str, Callable[[AmountMoments, Array], Array]] = {
 
 
 def approximate_quantile(moments: AmountMoments, p: ArrayLike, method: str) -> Floats:
-    """As the formula gives it, which may be below 0."""
+    """A quantile by one of `APPROXIMATIONS`, such as mean + sd * z for the normal.
+
+    As the formula gives it, which may be below 0.
+
+    >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
+    >>> round(xc.approximate_quantile(year.moments, 0.995, "normal_power"))
+    35987
+    """
     scores, levels = APPROXIMATIONS[one_of("method", method, APPROXIMATIONS)], np.asarray(probability("p", p))
     require((levels > 0) & (levels < 1), "p must be between 0 and 1, not {}", levels)
     return plain(moments.mean + moments.sd * (scores(moments, levels) if moments.sd else 0 * levels))

@@ -1,14 +1,16 @@
 """What a single line and a portfolio have in common."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from xl_contagion.aggregate._choice import distribution_of
 from xl_contagion.amount_moments import AmountMoments
+from xl_contagion.checks import Array, Floats
 from xl_contagion.inversion.distribution import Distribution
 from xl_contagion.inversion.inverted import Inverted
 from xl_contagion.mixing.model import CommonShockModel
@@ -16,15 +18,16 @@ from xl_contagion.mixing.moments import expected_claims_above, model_moments
 from xl_contagion.mixing.outcomes import ShockedOutcomes
 from xl_contagion.mixing.scaled import ScaledByShock
 from xl_contagion.mixing.total import MixedTotal
-from xl_contagion.model import Model
 from xl_contagion.numerics.cache import CACHE
+from xl_contagion.sampling import Sampler
 from xl_contagion.severity import Severity
+from xl_contagion.variable import Seed, Variable
 
 _FEW_CLAIMS = 30
 _LONGEST_RAGGED_LIST = 5000  # a longer one has steps too small to matter
 
 
-class AggregateModel(Model, ABC):
+class AggregateModel(Variable):
     """The total of a year's claims."""
 
     @property
@@ -48,6 +51,27 @@ class AggregateModel(Model, ABC):
     @property
     def distribution(self) -> Distribution:
         return book_distribution(self._simplest)
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        """P(S <= x)."""
+        return self.distribution.cdf(x)
+
+    def sf(self, x: ArrayLike) -> Floats:
+        """P(S > x), to three digits at the least."""
+        return self.distribution.sf(x)
+
+    def quantile(self, p: ArrayLike) -> Floats:
+        """The value at risk: the smallest possible x with P(S <= x) >= p."""
+        return self.distribution.quantile(p)
+
+    def tvar(self, p: ArrayLike) -> Floats:
+        """The mean total of the worst 1 - p of the years."""
+        return self.distribution.tvar(p)
+
+    def sample(self, size: int, rng: Seed = None) -> Array:
+        """The totals of independent years, claim by claim. For billions of claims, `simulate_years` is far faster."""
+        years = Sampler(self.book, (), "claims").years(size, np.random.default_rng(rng), lambda: None) if size else None
+        return np.empty(0) if years is None else years[:, 1].sum(axis=0)
 
     @property
     def expected_claims(self) -> float:

@@ -15,7 +15,14 @@ LEAST_VARIANCE = 1e-16  # a shock below this moves no figure that a float can sh
 
 @dataclass(frozen=True)
 class Compound(AggregateModel, family="compound"):
-    """`b` is the variance of a gamma shock with mean 1 that multiplies all of a year's ground-up claims."""
+    """A year's total, S = X_1 + ... + X_N, of a `count` N of independent claims with one `severity`.
+
+    `b` is the variance of a gamma shock with mean 1 that multiplies all of a year's ground-up claims.
+
+    >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
+    >>> round(year.mean), round(year.tvar(0.995))
+    (20000, 38237)
+    """
 
     count: CountModel
     severity: Severity

@@ -58,7 +58,12 @@ class _Shares(NamedTuple):
 
 
 def allocate_tvar(model: AggregateModel, p: float) -> tuple[float, ...]:
-    """Each line's mean loss in the portfolio's worst 1 - p of the years, to within 1e-5 of their sum, the TVaR."""
+    """Each line's mean loss in the portfolio's worst 1 - p of the years, to within 1e-5 of their sum, the TVaR.
+
+    >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
+    >>> [round(one) for one in xc.allocate_tvar(xc.Portfolio((year, year), c=0.05), 0.995)]
+    [40639, 40639]
+    """
     return CACHE.get((model.book, "allocation", p), lambda: _Shares(_allocated(model, p))).amounts
 
 

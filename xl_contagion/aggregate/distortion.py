@@ -45,7 +45,14 @@ _FAR_LOGS = np.append(0.0, np.geomspace(2e-3, 600, 24))  # the ends of the panel
 
 @cached
 def distorted_mean(model: AggregateModel, distortion: str, parameter: float) -> float:
-    """It aims at five digits, and is refused with less than four."""
+    """The integral of g(P(S > x)), for one of `DISTORTIONS`.
+
+    It aims at five digits, and is refused with less than four.
+
+    >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
+    >>> round(xc.distorted_mean(year, "wang", 0.3), -1)
+    21670.0
+    """
     neutral, extreme, formula = DISTORTIONS[one_of("distortion", distortion, DISTORTIONS)]
     reason = f"the parameter of {distortion} runs from {neutral:g}, which gives the mean, to {extreme:g}; not {{}}"
     require(min(neutral, extreme) <= finite("parameter", parameter) <= max(neutral, extreme), reason, parameter)

@@ -21,13 +21,25 @@ _LONGEST_SEARCH = 1100  # doublings, which span all floats
 
 
 def occurrence_exceedance(model: AggregateModel, x: ArrayLike) -> Floats:
-    """The chance of at least one claim above x in a year."""
+    """1 - E[P(X <= x) ** N].
+
+    The chance of at least one claim above x in a year.
+
+    >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
+    >>> round(xc.occurrence_exceedance(year, 5000), 5)
+    0.00994
+    """
     points = np.asarray(finite("x", x))
     return plain(checked_chance(_exceedance(model.book.simplified(), points.ravel()), points))
 
 
 def occurrence_quantile(model: AggregateModel, p: ArrayLike) -> Floats:
-    """The least amount that the year's largest claim stays within with the chance p. A year without claims has 0."""
+    """The least amount that the year's largest claim stays within with the chance p. A year without claims has 0.
+
+    >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
+    >>> round(xc.occurrence_quantile(year, 0.995))
+    5378
+    """
     levels = np.asarray(probability("p", p))
     require(levels < 1, "p must be below 1")
     book = model.book.simplified()

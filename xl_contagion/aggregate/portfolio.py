@@ -16,9 +16,15 @@ from xl_contagion.severity import Severity
 
 @dataclass(frozen=True)
 class Portfolio(AggregateModel, family="portfolio"):
-    """`c` and `b` are the variances of the year's shocks, which multiply with any that a line has of its own.
+    """The total of lines that share a frequency and a severity shock (Li and Ferrara, section 5).
+
+    `c` and `b` are the variances of the year's shocks, which multiply with any that a line has of its own.
 
     `mixing` is the distribution of the frequency shock. Binomial lines share a beta shock instead.
+
+    >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
+    >>> round(xc.Portfolio((year, year), c=0.05, b=0.02).sd)
+    13221
     """
 
     lines: tuple[Compound, ...]

@@ -1,7 +1,7 @@
 """The base of the count families: checked, vectorised calls on top of a few methods that a family supplies."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -26,8 +26,9 @@ from xl_contagion.checks import (
 from xl_contagion.counts._series import PgfSeries
 from xl_contagion.counts.moments import CountMoments
 from xl_contagion.errors import OutOfRangeError
-from xl_contagion.model import Model
 from xl_contagion.numerics.tails import Tails
+from xl_contagion.report import Axes
+from xl_contagion.variable import Seed, Variable
 
 Counts: TypeAlias = NDArray[np.int64]
 
@@ -47,7 +48,7 @@ class Recursion(NamedTuple):
     eta: float | None
 
 
-class CountModel(Model, ABC):
+class CountModel(Variable):
     """The distribution of a number of claims."""
 
     def pmf(self, k: ArrayLike) -> Floats:
@@ -110,10 +111,10 @@ class CountModel(Model, ABC):
         """Exact, from the factorial moments."""
         return CountMoments(self._factorial_moment)
 
-    def sample(self, size: int, rng: np.random.Generator) -> Counts:
+    def sample(self, size: int, rng: Seed = None) -> Counts:
         """Independent draws of the count."""
         try:
-            return np.asarray(self._sample(size, rng), dtype=np.int64)
+            return np.asarray(self._sample(size, np.random.default_rng(rng)), dtype=np.int64)
         except ValueError as error:
             raise OutOfRangeError(f"this model cannot be sampled: {error}") from None
 
@@ -181,6 +182,12 @@ class CountModel(Model, ABC):
         if above[1] < 1e-3 * above[0] and above[-1] <= 1e-18 * above[1]:
             return self._factorial_moment(1) - Fraction(above[1:].sum())
         return Fraction(above[0])
+
+    def _draw(self, axes: Axes) -> None:
+        low, high = np.asarray(self.quantile([0.0005, 0.9995]))
+        counts = np.unique(np.rint(np.linspace(low, high, 200)))
+        axes.plot(counts, self.pmf(counts), ".-", label=getattr(self, "family", None))
+        axes.set(xlabel="Claims", ylabel="Probability")
 
     def _least_claims(self) -> float:
         """The least possible count above 0."""

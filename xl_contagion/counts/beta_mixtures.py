@@ -36,7 +36,11 @@ class _BetaMixture(CountModel):
 
 @dataclass(frozen=True)
 class BetaBinomial(_BetaMixture, family="beta_binomial"):
-    """Binomial with n trials, whose chance is beta(alpha, beta). Its mean is n * alpha / (alpha + beta)."""
+    """Binomial with n trials, whose chance is beta(alpha, beta). Its mean is n * alpha / (alpha + beta).
+
+    >>> round(xc.BetaBinomial(n=10, alpha=1, beta=1).pmf(3), 5)
+    0.09091
+    """
 
     n: float
     alpha: float
@@ -78,7 +82,13 @@ class BetaBinomial(_BetaMixture, family="beta_binomial"):
 
 @dataclass(frozen=True)
 class BetaNegativeBinomial(_BetaMixture, family="beta_negbin"):
-    """Its mean is r * beta / (alpha - 1). The tail is a power law, with moments below the order alpha."""
+    """A negative binomial whose chance is beta distributed.
+
+    Its mean is r * beta / (alpha - 1). The tail is a power law, with moments below the order alpha.
+
+    >>> xc.BetaNegativeBinomial(r=2, alpha=5, beta=6).mean
+    3.0
+    """
 
     r: float
     alpha: float

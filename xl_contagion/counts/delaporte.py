@@ -19,7 +19,11 @@ from xl_contagion.numerics.shock_densities import SHOCKS
 
 @dataclass(frozen=True)
 class Delaporte(ScaledByMean, family="delaporte"):
-    """Poisson with the rate mean * (certain + (1 - certain) * G), for a gamma G. `contagion` is that of the whole."""
+    """Poisson with the rate mean * (certain + (1 - certain) * G), for a gamma G. `contagion` is that of the whole.
+
+    >>> round(xc.Delaporte(mean=10, contagion=0.09, certain=0.4).pmf(14), 5)
+    0.04734
+    """
 
     contagion: float
     certain: float

@@ -19,7 +19,13 @@ from xl_contagion.numerics.tails import from_the_smaller, tails_after
 
 @dataclass(frozen=True)
 class Discrete(CountModel, family="discrete"):
-    """Values may come in any order, and the probabilities of a repeated value add up."""
+    """A count with P(N = values[i]) = probs[i].
+
+    Values may come in any order, and the probabilities of a repeated value add up.
+
+    >>> xc.Discrete(values=(0, 1, 5), probs=(0.5, 0.25, 0.25)).mean
+    1.5
+    """
 
     values: tuple[float, ...]
     probs: tuple[float, ...]

@@ -29,6 +29,9 @@ class MixedContagion(Equivalent, family="mcm"):
     """Mean v * theta and contagion beta + kappa / v (Fackler, Definition 6.4).
 
     v is the volume, theta the frequency of one unit, beta the market-wide contagion and kappa the local one.
+
+    >>> round(xc.MixedContagion(v=200, theta=0.98, beta=0.0078, kappa=0.56).variance, 1)
+    603.2
     """
 
     v: float

@@ -13,7 +13,11 @@ from xl_contagion.numerics.shock_densities import SHOCKS
 
 @dataclass(frozen=True)
 class MixedPoisson(ScaledByMean, family="mixed_poisson"):
-    """Poisson with the mean `mean * C`, where C has the family `mixing`, mean 1 and variance `contagion`."""
+    """Poisson with the mean `mean * C`, where C has the family `mixing`, mean 1 and variance `contagion`.
+
+    >>> round(xc.MixedPoisson(mean=2.5, contagion=0.4, mixing="lognormal").pmf(3), 5)
+    0.15068
+    """
 
     contagion: float
     mixing: str = "gamma"
@@ -27,7 +31,13 @@ class MixedPoisson(ScaledByMean, family="mixed_poisson"):
 
 @dataclass(frozen=True)
 class Sichel(ScaledByMean, family="sichel"):
-    """The shock is generalised inverse Gaussian with index `shape`; -0.5 is the inverse Gaussian."""
+    """A Poisson whose mean is moved by a shock with mean 1 and the variance `contagion`.
+
+    The shock is generalised inverse Gaussian with index `shape`; -0.5 is the inverse Gaussian.
+
+    >>> round(xc.Sichel(mean=2.5, contagion=0.4, shape=-0.5).pmf(3), 5)
+    0.14894
+    """
 
     contagion: float
     shape: float

@@ -20,7 +20,11 @@ _LEAST_CONTAGION = 1e-9
 
 @dataclass(frozen=True)
 class NegativeBinomialMixture(CountModel, family="negbin_mixture"):
-    """With the chance `weights[i]` the year's count is negbin(`means[i]`, `contagions[i]`)."""
+    """With the chance `weights[i]` the year's count is negbin(`means[i]`, `contagions[i]`).
+
+    >>> xc.NegativeBinomialMixture(means=(8, 12), contagions=(0, 0), weights=(0.5, 0.5)).variance
+    14.0
+    """
 
     means: tuple[float, ...]
     contagions: tuple[float, ...]

@@ -17,7 +17,13 @@ from xl_contagion.numerics.saddlepoint import log_negbin_pmf
 
 @dataclass(frozen=True)
 class NeymanA(ScaledByMean, family="neyman_a"):
-    """A year has 1 / contagion events on average, and each event mean * contagion claims."""
+    """A Poisson number of events, each with a Poisson number of claims.
+
+    A year has 1 / contagion events on average, and each event mean * contagion claims.
+
+    >>> round(xc.NeymanA(mean=10, contagion=0.09).pmf(14), 5)
+    0.05086
+    """
 
     contagion: float
 

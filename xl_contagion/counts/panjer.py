@@ -50,7 +50,11 @@ def _checked(mean: ArrayLike, contagion: ArrayLike) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Binomial(CountModel, family="binomial"):
-    """P(k) = C(n, k) * p ** k * (1 - p) ** (n - k). Its contagion is -1 / n."""
+    """P(k) = C(n, k) * p ** k * (1 - p) ** (n - k). Its contagion is -1 / n.
+
+    >>> round(xc.Binomial(n=4, p=0.5).pmf(3), 5)
+    0.25
+    """
 
     n: float
     p: float
@@ -89,7 +93,11 @@ class Binomial(CountModel, family="binomial"):
 
 @dataclass(frozen=True)
 class Panjer(CountModel, family="panjer"):
-    """Variance = mean + contagion * mean ** 2. A negative contagion is a binomial with -1 / contagion trials."""
+    """Variance = mean + contagion * mean ** 2. A negative contagion is a binomial with -1 / contagion trials.
+
+    >>> xc.Panjer(mean=2, contagion=-0.25).variance
+    1.0
+    """
 
     mean: float
     contagion: float
@@ -180,7 +188,11 @@ class ScaledByMean(Equivalent):
 
 @dataclass(frozen=True)
 class Poisson(ScaledByMean, family="poisson"):
-    """P(k) = exp(-mean) * mean ** k / k!. Its contagion is 0."""
+    """P(k) = exp(-mean) * mean ** k / k!. Its contagion is 0.
+
+    >>> round(xc.Poisson(mean=2.5).pmf(3), 5)
+    0.21376
+    """
 
     def _build(self) -> CountModel:
         return Panjer(self.mean, 0.0)
@@ -188,7 +200,11 @@ class Poisson(ScaledByMean, family="poisson"):
 
 @dataclass(frozen=True)
 class Geometric(ScaledByMean, family="geometric"):
-    """P(k) = mean ** k / (1 + mean) ** (k + 1). Its contagion is 1."""
+    """P(k) = mean ** k / (1 + mean) ** (k + 1). Its contagion is 1.
+
+    >>> round(xc.Geometric(mean=1).pmf(3), 5)
+    0.0625
+    """
 
     def _build(self) -> CountModel:
         return Panjer(self.mean, 1.0)
@@ -196,7 +212,11 @@ class Geometric(ScaledByMean, family="geometric"):
 
 @dataclass(frozen=True)
 class NegativeBinomial(ScaledByMean, family="negbin"):
-    """The Poisson mixed by a gamma of shape 1 / contagion. Variance = mean + contagion * mean ** 2."""
+    """The Poisson mixed by a gamma of shape 1 / contagion. Variance = mean + contagion * mean ** 2.
+
+    >>> xc.NegativeBinomial(mean=10, contagion=0.25).variance
+    35.0
+    """
 
     contagion: float
 
@@ -215,7 +235,11 @@ class NegativeBinomial(ScaledByMean, family="negbin"):
 
 @dataclass(frozen=True)
 class Fixed(Equivalent, family="fixed"):
-    """Exactly n claims."""
+    """Exactly n claims.
+
+    >>> xc.Fixed(n=3).sd
+    0.0
+    """
 
     n: float
 

@@ -19,7 +19,13 @@ from xl_contagion.numerics.saddlepoint import log_negbin_pmf
 
 @dataclass(frozen=True)
 class PoissonPascal(ScaledByMean, family="poisson_pascal"):
-    """`shape` is the r of one event's negative binomial. The mean and the contagion fix the rest."""
+    """A Poisson number of events, each with a negative binomial number of claims.
+
+    `shape` is the r of one event's negative binomial. The mean and the contagion fix the rest.
+
+    >>> round(xc.PoissonPascal(mean=2.5, contagion=0.4, shape=2).pmf(3), 5)
+    0.14433
+    """
 
     contagion: float
     shape: float

@@ -24,7 +24,11 @@ class Thinned(Thinning, Equivalent, family="thinned"):
 
 
 def thin(model: CountModel, q: float) -> CountModel:
-    """The thinned model: in its own family where that has it, and otherwise as `thinned(model, q)`."""
+    """The thinned model: in its own family where that has it, and otherwise as `thinned(model, q)`.
+
+    >>> xc.thin(xc.NegativeBinomial(mean=10, contagion=0.25), 0.5)
+    NegativeBinomial(mean=5.0, contagion=0.25)
+    """
     general = (
         Thinned(model.model, model.q * float(probability("q", q))) if isinstance(model, Thinned) else Thinned(model, q)
     )

@@ -133,7 +133,11 @@ def reweighted(model: CountModel, none: float, some: float) -> CountModel:
 
 @dataclass(frozen=True)
 class ZeroModified(Equivalent, family="zero_modified"):
-    """P(N = 0) = p0, and the other probabilities keep their proportions. p0 = 0 is zero truncation."""
+    """P(N = 0) = p0, and the other probabilities keep their proportions. p0 = 0 is zero truncation.
+
+    >>> round(xc.ZeroModified(xc.Poisson(mean=2.5), p0=0.3).pmf(0), 5)
+    0.3
+    """
 
     model: CountModel
     p0: float
@@ -153,7 +157,11 @@ class ZeroModified(Equivalent, family="zero_modified"):
 
 @dataclass(frozen=True)
 class ExtendedTruncatedNegativeBinomial(CountModel, family="etnb"):
-    """The zero-truncated negative binomial, with r allowed down to -1. r = 0 is the logarithmic."""
+    """The zero-truncated negative binomial, with r allowed down to -1. r = 0 is the logarithmic.
+
+    >>> round(xc.ExtendedTruncatedNegativeBinomial(r=-0.5, beta=3).pmf(1), 5)
+    0.75
+    """
 
     r: float
     beta: float
@@ -210,7 +218,11 @@ class ExtendedTruncatedNegativeBinomial(CountModel, family="etnb"):
 
 @dataclass(frozen=True)
 class Logarithmic(Equivalent, family="logarithmic"):
-    """P(k) = (beta / (1 + beta)) ** k / (k * log(1 + beta)) from k = 1 (Fackler, Example 4.8)."""
+    """P(k) = (beta / (1 + beta)) ** k / (k * log(1 + beta)) from k = 1 (Fackler, Example 4.8).
+
+    >>> round(xc.Logarithmic(beta=1).pmf(1), 5)
+    0.72135
+    """
 
     beta: float
 

@@ -21,7 +21,14 @@ _STILL_DEVELOPING = 0.01  # the growth in the last period, from which a tail may
 
 @dataclass(frozen=True, eq=False)
 class Triangle(Fingerprinted):
-    """A row of `cumulative` for each of the rising `origins`, with NaN where nothing is known."""
+    """Claim counts by year and development, for `develop_claims`. Make one with `Triangle.of`.
+
+    A row of `cumulative` for each of the rising `origins`, with NaN where nothing is known.
+
+    >>> triangle = xc.Triangle.of([[31, 52, 60], [18, 33, None], [35, None, None]], "cumulative")
+    >>> triangle.shares_reported().round(2)
+    array([1.  , 0.87, 0.5 ])
+    """
 
     origins: Array
     cumulative: Array

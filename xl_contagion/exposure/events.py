@@ -21,7 +21,11 @@ _WIDEST = 0.9999  # of the largest variance that a mean and an exposure allow
 
 
 def event_losses(rates: ArrayLike, losses: ArrayLike, sds: ArrayLike = 0.0, exposures: ArrayLike = 0.0) -> Atoms:
-    """Amounts with their yearly rates. An event with an sd is a beta up to its exposure, or a gamma without one."""
+    """Amounts with their yearly rates. An event with an sd is a beta up to its exposure, or a gamma without one.
+
+    >>> xc.event_losses(rates=[0.2, 0.05], losses=[500, 4000]).mass
+    0.25
+    """
     given = {"a rate": rates, "a loss": losses, "an sd": sds, "an exposure": exposures}
     rate, loss, sd, top = map(np.ravel, np.broadcast_arrays(*(non_negative(*both) for both in given.items())))
     is_paid = (rate > 0) & (loss > 0)
@@ -56,6 +60,12 @@ def _slices(mean: Array, sd: Array, top: Array, slices: int) -> tuple[Array, Arr
 
 
 def from_events(events: Atoms, contagion: float = 0.0, b: float = 0.0) -> Compound:
+    """A year of these events. Their number is negative binomial, with the sum of the rates as its mean.
+
+    >>> xc.from_events(xc.event_losses(rates=[0.25, 0.25], losses=[500, 4000]), contagion=0.3).mean
+    1125.0
+    """
+
     severity = DiscreteSeverity.of_atoms(Atoms(events.values, events.probs / events.mass))
     return Compound(count_with(events.mass, contagion), severity, b)
 

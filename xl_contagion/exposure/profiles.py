@@ -22,6 +22,9 @@ class Band:
     """Risks of one size. A `curve` that ends by 1 is a share of the sum insured, and any other an amount.
 
     Either of `sum_insured` and `limit` stands for the other where that is 0.
+
+    >>> round(xc.Band(expected_loss=40, curve=xc.Uniform(0, 1), sum_insured=1000).claim.mean)
+    500
     """
 
     expected_loss: float
@@ -57,7 +60,12 @@ def _cut(claim: Severity, limit: float, deductible: float) -> Severity:
 
 
 def from_profile(bands: Sequence[Band], contagion: float = 0.0, b: float = 0.0) -> Compound:
-    """Each band has so many claims that, under the shock b too, they cost its expected loss."""
+    """Each band has so many claims that, under the shock b too, they cost its expected loss.
+
+    >>> bands = [xc.Band(40, xc.Mbbefd.swiss_re(3), sum_insured=1000), xc.Band(25, xc.Mbbefd.swiss_re(4), 5000)]
+    >>> round(xc.Cover(xc.from_profile(bands), limit=2000, attachment=500).mean, 2)
+    16.62
+    """
     rates: defaultdict[Severity, float] = defaultdict(float)
     for band in (one for one in bands if one.expected_loss):
         mean = Compound(Fixed(1), band.claim, b).moments.mean

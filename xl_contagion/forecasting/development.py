@@ -19,12 +19,13 @@ from xl_contagion.estimation.epochs.posterior import epoch_posterior
 from xl_contagion.estimation.epochs.trend import Trend
 from xl_contagion.estimation.triangle import Triangle
 from xl_contagion.numerics.cache import cached_costly
+from xl_contagion.report import Axes, Report, Rows, draw_columns
 
 _TREND_SCORE = 2.5  # standard errors of the slope, from which it gets a note
 
 
-@dataclass(frozen=True, eq=False)
-class Development:
+@dataclass(frozen=True, eq=False, repr=False)
+class Development(Report):
     """The arrays have one figure for each year of the triangle."""
 
     triangle: Triangle
@@ -145,9 +146,25 @@ class Development:
         frequency = float(weights @ reported / (weights @ volumes))
         return frequency, self._posterior(shares, np.array(frequency), np.array(self.contagion))[0]
 
+    def _rows(self) -> Rows:
+        columns = {"reported": self.triangle.reported, "share_reported": self.shares, "chain_ladder": self.chain_ladder}
+        columns |= {"ultimate": self.ultimate, "sd": self.sd}
+        years = enumerate(self.triangle.origins.tolist())
+        return {round(year): {name: float(one[at]) for name, one in columns.items()} for at, year in years}
+
+    def _draw(self, axes: Axes) -> None:
+        draw_columns(axes, self._rows(), "reported", "chain_ladder", "ultimate")
+
 
 def develop_claims(triangle: Triangle, exposures: ArrayLike | None = None, tail: float = 1.0) -> Development:
-    """`tail` is the factor from the triangle's last period to the ultimate."""
+    """Each year's ultimate count, between the chain ladder and Bornhuetter-Ferguson (docs/prediction.md).
+
+    `tail` is the factor from the triangle's last period to the ultimate.
+
+    >>> triangle = xc.Triangle.of([[31, 52, 60], [18, 33, None], [35, None, None]], "cumulative")
+    >>> xc.develop_claims(triangle).ultimate.round(1)
+    array([60. , 38.9, 66.2])
+    """
     volumes = (
         np.ones(triangle.origins.size) if exposures is None else np.atleast_1d(non_negative("an exposure", exposures))
     )

@@ -20,13 +20,14 @@ from xl_contagion.forecasting.slices import negbin_slices
 from xl_contagion.numerics.cache import cached, cached_costly
 from xl_contagion.numerics.digits import shortened, shortened_shares
 from xl_contagion.numerics.posteriors import quantiles_of
+from xl_contagion.report import Axes, Report, Rows
 from xl_contagion.tables.frames import taking
 
 _BOUND_MATTERS = 0.1
 
 
-@dataclass(frozen=True, eq=False)
-class Prediction:
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction(Report):
     """`rho_x` is the CV of the exposure, and `q` the share of it that is new business."""
 
     posterior: EpochPosterior
@@ -97,6 +98,14 @@ class Prediction:
             notes.append("From so little data the sd hangs on the prior's bounds: judge by the interval.")
         return tuple(notes)
 
+    def _rows(self) -> Rows:
+        figures = dict(zip(("5% point", "median", "95% point"), self.quantiles(), strict=True))
+        figures = {"mean": self.model.mean, "sd": self.model.sd, **figures, "rho_c": self.rho_c(), "rho_e": self.rho_e}
+        return {name: {"value": value} for name, value in figures.items()}
+
+    def _draw(self, axes: Axes) -> None:
+        self.model.plot(axes)
+
 
 @taking(EpochData)
 @cached_costly
@@ -109,7 +118,14 @@ def predict_claims(
     q: float = 1.0,
     judgement: Judgement | None = None,
 ) -> Prediction:
-    """The number of claims in `epoch`. Without one, the trend is held at the latest."""
+    """A forecast with the uncertainty of all estimates integrated out (docs/prediction.md).
+
+    The number of claims in `epoch`. Without one, the trend is held at the latest.
+
+    >>> years = [(2021, 1800, 468), (2022, 1840, 375), (2023, 1900, 452), (2024, 1960, 401)]
+    >>> xc.predict_claims(years, exposure=2000).interval(0.9)
+    (323.0, 605.0)
+    """
     epoch = float(data.epochs[-1]) if epoch is None or not degree else epoch
     return Prediction(epoch_posterior(data, degree, epoch, judgement), exposure, rho_x, q)
 

@@ -4,6 +4,7 @@ from xl_contagion.pricing.as_if import AsIf
 from xl_contagion.pricing.basis import Basis
 from xl_contagion.pricing.cautions import tower_notes
 from xl_contagion.pricing.layers import LayerExperience, layer_experience
+from xl_contagion.pricing.listing import PricedTower, price_tower
 from xl_contagion.pricing.model import Pricing
 from xl_contagion.pricing.tower_price import Loadings, Price, TowerPrice
 from xl_contagion.pricing.tower_warnings import tower_warnings
@@ -15,10 +16,12 @@ __all__ = [
     "LayerExperience",
     "Loadings",
     "Price",
+    "PricedTower",
     "Pricing",
     "Terms",
     "TowerPrice",
     "layer_experience",
+    "price_tower",
     "tower_notes",
     "tower_warnings",
 ]

@@ -16,7 +16,13 @@ _LARGEST_RATE = 0.3  # of inflation in a year
 
 @dataclass(frozen=True)
 class AsIf:
-    """Each is by year. A year without a development factor or a share reported is fully developed."""
+    """A claims index, development factors and shares reported, for `price_tower` (docs/pricing-method.md).
+
+    Each is by year. A year without a development factor or a share reported is fully developed.
+
+    >>> xc.AsIf(index={2023: 100, 2024: 110}, development={2023: 1.5}).factors([2023], 2024, 0).round(2)
+    array([1.65])
+    """
 
     index: Mapping[int, float] = field(default_factory=dict)
     development: Mapping[int, float] = field(default_factory=dict)

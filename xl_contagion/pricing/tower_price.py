@@ -29,7 +29,13 @@ _GROSS = ((1.0, TowerLayer(0.0, 0.0)),)
 
 @dataclass(frozen=True)
 class Loadings:
-    """`loading` is a share of the sd, and `brokerage` and `expenses` are shares of the premium."""
+    """premium = (mean + loading * sd) / (1 - brokerage - expenses), before any reinstatements.
+
+    `loading` is a share of the sd, and `brokerage` and `expenses` are shares of the premium.
+
+    >>> xc.Loadings(loading=0.2, brokerage=0.1)
+    Loadings(loading=0.2, brokerage=0.1, expenses=0.0)
+    """
 
     loading: float = 0.0
     brokerage: float = 0.0

@@ -13,15 +13,23 @@ from xl_contagion.checks import non_negative, probability, require
 from xl_contagion.inversion.tolerance import AIM, LEAST_CHANCE, TOLERANCE, checked_chance, require_accuracy
 from xl_contagion.numerics.quadrature import panels
 from xl_contagion.reinsurance.terms import Terms
+from xl_contagion.report import Axes, Report, Rows, draw_columns, figures_at
 
 _TIGHTER = 8  # a variance is a difference of moments, which may then need more digits
 _ROUGH = 0.01  # the error of a first look at a chance
 _LEAST_AIM = 1e-9
 
 
-@dataclass(frozen=True)
-class Cover:
-    """`limit` in excess of `attachment` on each claim, then the aggregate terms. A limit of 0 is unlimited."""
+@dataclass(frozen=True, repr=False)
+class Cover(Report):
+    """What a layer pays in a year.
+
+    `limit` in excess of `attachment` on each claim, then the aggregate terms. A limit of 0 is unlimited.
+
+    >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
+    >>> round(xc.Cover(year, limit=1000, attachment=2000, agg_limit=3000).mean, 1)
+    891.0
+    """
 
     model: AggregateModel
     limit: float
@@ -144,6 +152,12 @@ class Cover:
         # The bound is on this chance alone, so one near 1 does not need the digits of its complement.
         slack = max(AIM * (float(total.above(amounts, slack=_ROUGH).value[0]) - 10 * _ROUGH), LEAST_CHANCE / 10)
         return float(checked_chance(total.above(amounts, slack=slack), amounts)[0])
+
+    def _rows(self) -> Rows:
+        return {"cover": figures_at(self)}
+
+    def _draw(self, axes: Axes) -> None:
+        draw_columns(axes, {name: {"amount": one} for name, one in figures_at(self).items()}, "amount")
 
 
 def _sd_from(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:

@@ -20,6 +20,7 @@ from xl_contagion.mixing.moments import model_moments
 from xl_contagion.reinsurance._program_grids import ProgramGrids, ProgramTotals
 from xl_contagion.reinsurance.cover import Cover
 from xl_contagion.reinsurance.terms import NO_COVER, Terms
+from xl_contagion.report import Axes, Report, Rows, draw_columns, figures_at
 from xl_contagion.severity.layer import Retained
 
 _HIGHEST_LEVEL = 1 - 1e-7  # rounding blurs a smaller tail
@@ -39,9 +40,16 @@ class Total(Protocol):
     def tvar(self, p: float) -> float: ...
 
 
-@dataclass(frozen=True)
-class Program:
-    """A limit of 0 is unlimited. There is a stop loss only if its limit or its attachment is above 0."""
+@dataclass(frozen=True, repr=False)
+class Program(Report):
+    """A layer on each claim with an aggregate limit, and a stop loss on what is left (docs/several-variables.md).
+
+    A limit of 0 is unlimited. There is a stop loss only if its limit or its attachment is above 0.
+
+    >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
+    >>> round(xc.Program(year, limit=1000, attachment=2000, stop_attachment=25000).net.mean, -1)
+    18740.0
+    """
 
     model: AggregateModel
     limit: float
@@ -130,6 +138,13 @@ class Program:
                     if (gross / amount) ** order * amount**2 < 1e-9 * least:
                         return True
         return False
+
+    def _rows(self) -> Rows:
+        return {part: figures_at(getattr(self, part)) for part in ("gross", "ceded", "net")}
+
+    def _draw(self, axes: Axes) -> None:
+        rows = self._rows()
+        draw_columns(axes, rows, *rows["gross"])
 
 
 class _Exact:

@@ -26,6 +26,7 @@ from xl_contagion.reinsurance.tower_simulation import (
     tvar_change,
     usual_years,
 )
+from xl_contagion.report import Axes, Report, Rows, draw_columns, figures_at, or_none
 from xl_contagion.simulation import Estimate, summarise
 from xl_contagion.simulation.statistics import FEW_IN_THE_TAIL, check_level, finite_moments
 from xl_contagion.simulation.years import at_least
@@ -47,17 +48,23 @@ class TowerFigure(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Tower:
-    """All results are for the layers' shares. None is an empty row. `years` of 0 takes the usual number."""
+@dataclass(frozen=True, repr=False)
+class Tower(Report):
+    """Layers on one model, with the gross, ceded and net of them all (docs/towers.md).
+
+    All results are for the layers' shares. None is an empty row. `years` of 0 takes the usual number.
+
+    >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
+    >>> tower = xc.Tower(year, (xc.TowerLayer(1000, 1000), xc.TowerLayer(2000, 2000, share=0.5)))
+    >>> round(tower.figure("ceded", "mean").value)
+    4847
+    """
 
     model: AggregateModel
     layers: tuple[TowerLayer | None, ...]
     seed: float = 1
     years: float = 0
-    _figures: dict[tuple[str, str, float], TowerFigure] = field(
-        default_factory=dict, init=False, compare=False, repr=False
-    )
+    _figures: dict[tuple[str, str, float], TowerFigure] = field(default_factory=dict, init=False, compare=False)
 
     def __post_init__(self) -> None:
         require(any(self.layers), "the tower has no layers")
@@ -204,6 +211,26 @@ class Tower:
             if tvar_change(years, quantile, p).standard_error <= to_beat:
                 return controlled_tvar(years, quantile, p, control)
         return None
+
+    def _rows(self) -> Rows:
+        rows = {f"layer_{at}": figures_at(self.layer(one)) for at, one in enumerate(self.layers, 1) if one}
+        names = list(next(iter(rows.values())))
+        for part in PARTS:
+            found = (or_none(self.figure, part, statistic) for statistic in STATISTICS)
+            rows[part] = {name: one and one.value for name, one in zip(names, found, strict=True)}
+        return rows
+
+    def _remarks(self) -> tuple[str, ...]:
+        found = {f"{part} {name}": or_none(self.figure, part, name) for part in PARTS for name in STATISTICS}
+        errors = {label: one.standard_error for label, one in found.items() if one and one.standard_error is not None}
+        simulated = [
+            f"The {label} is simulated, with a standard error of {error:.3g}." for label, error in errors.items()
+        ]
+        return (*simulated, *dict.fromkeys(note for one in found.values() if one for note in one.notes))
+
+    def _draw(self, axes: Axes) -> None:
+        rows = self._rows()
+        draw_columns(axes, rows, *rows["gross"])
 
 
 def statistic_of(total: Total, statistic: str, p: float) -> float:

@@ -11,9 +11,14 @@ from xl_contagion.reinsurance.terms import Terms
 
 @dataclass(frozen=True)
 class TowerLayer:
-    """The terms are for 100%, and a limit or an aggregate limit of 0 is unlimited.
+    """`limit` in excess of `attachment` on each claim, and then the aggregate terms (docs/towers.md).
+
+    The terms are for 100%, and a limit or an aggregate limit of 0 is unlimited.
 
     Each reinstatement costs `reinstatement_rate` of the initial premium, pro rata to the amount.
+
+    >>> xc.TowerLayer(limit=5, attachment=5, agg_deductible=2, reinstatements=1).on_total
+    Terms(limit=10, attachment=2)
     """
 
     limit: float

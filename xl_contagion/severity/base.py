@@ -1,6 +1,6 @@
 """The base of the severities: checked, vectorised calls on top of a model's atoms and continuous components."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 
@@ -21,14 +21,14 @@ from xl_contagion.checks import (
     rounded,
 )
 from xl_contagion.errors import OutOfRangeError
-from xl_contagion.model import Model
 from xl_contagion.numerics.tails import from_the_smaller
 from xl_contagion.severity.breakpoints import Breakpoints
 from xl_contagion.severity.parts import Parts
 from xl_contagion.severity.shocked import ShockedClaims
+from xl_contagion.variable import Seed, Variable
 
 
-class Severity(Model, ABC):
+class Severity(Variable):
     """The distribution of the amount of one claim."""
 
     def pdf(self, x: ArrayLike) -> Floats:
@@ -63,6 +63,18 @@ class Severity(Model, ABC):
         found = np.where(levels == 1, highest, np.where(levels == 0, lowest, self._quantile(levels)))
         require(found < 1e308, "the quantile at {} is too large to be a number", levels)
         return plain(found)
+
+    def tvar(self, p: ArrayLike) -> Floats:
+        """The mean of the largest 1 - p of the claims: the quantile q plus E[(X - q)+] / (1 - p)."""
+        levels = np.asarray(probability("p", p))
+        require(levels < 1, "p must be below 1")
+        starts = np.asarray(self.quantile(levels))
+        excesses = [rounded(self.parts.layered(np.inf, start).raw_moment(1)) for start in starts.ravel().tolist()]
+        return plain(starts + np.reshape(excesses, starts.shape) / (1 - levels))
+
+    def sample(self, size: int, rng: Seed = None) -> Array:
+        """Independent draws of the claim."""
+        return self._quantile(np.random.default_rng(rng).random(size))
 
     def lev(self, limit: ArrayLike, order: ArrayLike = 1.0) -> Floats:
         """The limited expected value, E[min(X, limit) ** order]. An infinite limit needs a whole order."""

@@ -17,7 +17,11 @@ _TOWARDS_THE_TOP = 1 - 3.0 ** -np.arange(1, 34)  # each a third as far from it a
 
 @dataclass(frozen=True)
 class Beta(SmoothSeverity, family="beta"):
-    """X / scale has the density x ** (alpha - 1) * (1 - x) ** (beta - 1) / B(alpha, beta)."""
+    """X / scale has the density x ** (alpha - 1) * (1 - x) ** (beta - 1) / B(alpha, beta).
+
+    >>> round(xc.Beta(alpha=2, beta=3, scale=1000).sf(500), 5)
+    0.3125
+    """
 
     alpha: float
     beta: float

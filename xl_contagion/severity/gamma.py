@@ -15,6 +15,12 @@ from xl_contagion.severity.smooth import ByHazard, SmoothSeverity, TwoParameters
 
 @dataclass(frozen=True)
 class Gamma(TwoParameters, family="gamma"):
+    """The density is in proportion to x ** (shape - 1) * exp(-x / scale).
+
+    >>> xc.Gamma.from_moments(mean=1000, sd=500)
+    Gamma(shape=4.0, scale=250.0)
+    """
+
     shape: float
     scale: float
 
@@ -34,7 +40,7 @@ class Gamma(TwoParameters, family="gamma"):
     def _log_sf(self, x: Array) -> Array:
         return np.log(scipy.special.gammaincc(self.shape, x / self.scale))
 
-    def above(self, x: Array) -> Array:
+    def _sf(self, x: Array) -> Array:
         """For a small shape SciPy's upper tail is fifty times slower near 0, where the lower one will do."""
         with np.errstate(over="ignore"):
             units = np.asarray(x / self.scale)
@@ -58,6 +64,12 @@ class Gamma(TwoParameters, family="gamma"):
 
 @dataclass(frozen=True)
 class Exponential(ByHazard, family="exponential"):
+    """P(X > x) = exp(-x / mean).
+
+    >>> round(xc.Exponential(mean=100).sf(100), 5)
+    0.36788
+    """
+
     mean: float
 
     def exact_moment(self, order: int) -> Fraction:

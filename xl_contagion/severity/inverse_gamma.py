@@ -15,7 +15,11 @@ from xl_contagion.severity.smooth import ShapeAndScale, SmoothSeverity
 
 @dataclass(frozen=True)
 class InverseGamma(ShapeAndScale, family="inverse_gamma"):
-    """scale / X is a gamma with this shape and the scale 1."""
+    """scale / X is a gamma with this shape and the scale 1.
+
+    >>> xc.InverseGamma(shape=3, scale=1000).mean
+    500.0
+    """
 
     @classmethod
     def _with_cv(cls, mean: float, cv: float) -> SmoothSeverity:

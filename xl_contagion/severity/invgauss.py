@@ -16,6 +16,12 @@ from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters
 
 @dataclass(frozen=True)
 class InverseGaussian(TwoParameters, family="invgauss"):
+    """The density is in proportion to x ** -1.5 * exp(-(x - mean) ** 2 * mean / (2 * x * sd ** 2)).
+
+    >>> round(xc.InverseGaussian(mean=100, sd=100).sf(100), 5)
+    0.3319
+    """
+
     mean: float
     sd: float
 

@@ -20,7 +20,11 @@ _TOO_REMOTE = "the claims above {} are too rare to be calculated through a layer
 
 @dataclass(frozen=True)
 class Layer(Severity, family="layer"):
-    """min(max(X - attachment, 0), limit) for every ground-up claim, zeros included. A limit of 0 is unlimited."""
+    """min(max(X - attachment, 0), limit) for every ground-up claim, zeros included. A limit of 0 is unlimited.
+
+    >>> round(xc.Layer(xc.Pareto1(alpha=2, threshold=100), limit=200, attachment=200).mean, 5)
+    25.0
+    """
 
     model: Severity
     limit: float = 0.0
@@ -81,7 +85,11 @@ class Retained(Severity):
 
 @dataclass(frozen=True)
 class Truncated(Severity, family="truncated"):
-    """The claims above `lower` and up to `upper`, as a distribution of their own. A bound of 0 is no bound."""
+    """The claims above `lower` and up to `upper`, as a distribution of their own. A bound of 0 is no bound.
+
+    >>> round(xc.Truncated(xc.Exponential(mean=1200), lower=1_000_000).mean)
+    1001200
+    """
 
     model: Severity
     lower: float = 0.0

@@ -46,7 +46,11 @@ class _Linear(Severity):
 
 @dataclass(frozen=True)
 class Scaled(_Linear, family="scaled"):
-    """by * X, as for inflation, another currency or a quota share."""
+    """by * X, as for inflation, another currency or a quota share.
+
+    >>> xc.Scaled(xc.Gamma(shape=2, scale=500), by=1.5).mean
+    1500.0
+    """
 
     def __post_init__(self) -> None:
         positive("by", self.by)
@@ -58,7 +62,11 @@ class Scaled(_Linear, family="scaled"):
 
 @dataclass(frozen=True)
 class Shifted(_Linear, family="shifted"):
-    """X + by. No claim may fall below 0."""
+    """X + by. No claim may fall below 0.
+
+    >>> xc.Shifted(xc.Gamma(shape=2, scale=500), by=100).mean
+    1100.0
+    """
 
     def __post_init__(self) -> None:
         least = 0.0 if self.has_terms else self.model.support()[0]

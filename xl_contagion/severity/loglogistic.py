@@ -13,7 +13,11 @@ from xl_contagion.severity.smooth import ShapeAndScale, SmoothSeverity
 
 @dataclass(frozen=True)
 class Loglogistic(ShapeAndScale, family="loglogistic"):
-    """P(X > x) = 1 / (1 + (x / scale) ** shape)."""
+    """P(X > x) = 1 / (1 + (x / scale) ** shape).
+
+    >>> round(xc.Loglogistic(shape=2, scale=100).sf(300), 5)
+    0.1
+    """
 
     @classmethod
     def _with_cv(cls, mean: float, cv: float) -> SmoothSeverity:

@@ -14,7 +14,13 @@ from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters
 
 @dataclass(frozen=True)
 class Lognormal(TwoParameters, family="lognormal"):
-    """mu and sigma are the mean and sd of the logarithm."""
+    """log X is normal.
+
+    mu and sigma are the mean and sd of the logarithm.
+
+    >>> round(xc.Lognormal(mu=7, sigma=1.5).quantile(0.5), 2)
+    1096.63
+    """
 
     mu: float
     sigma: float

@@ -24,6 +24,10 @@ class Mbbefd(Severity, family="mbbefd"):
     """P(X > x * scale) = (1 - b) / ((g - 1) * b ** (1 - x) + 1 - g * b) for x < 1.
 
     `scale` is the sum insured, and 1 claim in g is a total loss.
+
+    >>> curve = xc.Mbbefd.swiss_re(c=3)
+    >>> round(curve.lev(0.2) / curve.mean, 3)
+    0.549
     """
 
     b: float
@@ -81,9 +85,9 @@ class _PartialLoss(SmoothSeverity):
         return rate * x + np.log(self.g / scipy.special.exprel(rate)) - 2 * np.log(np.add(*self._sides(x)))
 
     def _log_sf(self, x: Array) -> Array:
-        return np.log(self.above(x))
+        return np.log(self._sf(x))
 
-    def above(self, x: Array) -> Array:
+    def _sf(self, x: Array) -> Array:
         lower, upper = self._sides(x)
         return upper / (lower + upper)
 

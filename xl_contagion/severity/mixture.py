@@ -14,7 +14,11 @@ from xl_contagion.severity.shocked import ShockedClaims
 
 @dataclass(frozen=True)
 class Mixture(Severity, family="mixture"):
-    """Each claim comes from one of the models, with the chances `weights`."""
+    """Each claim comes from one of the models, with the chances `weights`.
+
+    >>> xc.Mixture((xc.Constant(100), xc.Exponential(500)), weights=(0.75, 0.25)).mean
+    200.0
+    """
 
     models: tuple[Severity, ...]
     weights: tuple[float, ...]
@@ -43,7 +47,12 @@ class Mixture(Severity, family="mixture"):
 
 @dataclass(frozen=True)
 class Splice(Severity, family="splice"):
-    """The body's claims up to the threshold, and with chance `tail_probability` the tail's claims above it."""
+    """The body's claims up to the threshold, and with chance `tail_probability` the tail's claims above it.
+
+    >>> body, tail = xc.Gamma(shape=2, scale=500), xc.Pareto1(alpha=2, threshold=3000)
+    >>> round(xc.Splice(body, tail, threshold=3000, tail_probability=0.04).sf(6000), 5)
+    0.01
+    """
 
     body: Severity
     tail: Severity

@@ -24,7 +24,11 @@ class _PowerTail(ByHazard):
 
 @dataclass(frozen=True)
 class Pareto(_PowerTail, TwoParameters, family="pareto"):
-    """Type II: P(X > x) = (theta / (theta + x)) ** alpha."""
+    """Type II: P(X > x) = (theta / (theta + x)) ** alpha.
+
+    >>> round(xc.Pareto(alpha=3, theta=2000).sf(2000), 5)
+    0.125
+    """
 
     theta: float
 
@@ -49,7 +53,11 @@ class Pareto(_PowerTail, TwoParameters, family="pareto"):
 
 @dataclass(frozen=True)
 class Pareto1(_PowerTail, TwoParameters, family="pareto1"):
-    """Type I: P(X > x) = (threshold / x) ** alpha."""
+    """Type I: P(X > x) = (threshold / x) ** alpha.
+
+    >>> round(xc.Pareto1(alpha=2, threshold=100).tvar(0.99))
+    2000
+    """
 
     threshold: float
 
@@ -76,7 +84,11 @@ class Pareto1(_PowerTail, TwoParameters, family="pareto1"):
 
 @dataclass(frozen=True)
 class Burr(_PowerTail, family="burr"):
-    """P(X > x) = (1 + (x / theta) ** gamma) ** -alpha."""
+    """P(X > x) = (1 + (x / theta) ** gamma) ** -alpha.
+
+    >>> round(xc.Burr(alpha=2, gamma=1.5, theta=1000).sf(1000), 5)
+    0.25
+    """
 
     gamma: float
     theta: float
@@ -99,7 +111,11 @@ class Burr(_PowerTail, family="burr"):
 
 @dataclass(frozen=True)
 class GeneralisedPareto(ByHazard, TwoParameters, family="gpd"):
-    """P(X > x) = (1 + xi * (x - threshold) / sigma) ** (-1 / xi). A negative xi sets a largest amount."""
+    """P(X > x) = (1 + xi * (x - threshold) / sigma) ** (-1 / xi). A negative xi sets a largest amount.
+
+    >>> round(xc.GeneralisedPareto(xi=0.5, sigma=50, threshold=100).sf(200), 5)
+    0.25
+    """
 
     xi: float
     sigma: float
@@ -118,6 +134,10 @@ class GeneralisedPareto(ByHazard, TwoParameters, family="gpd"):
     def support(self) -> tuple[float, float]:
         return self.threshold, self.threshold - self.sigma / self.xi if self.xi < 0 else math.inf
 
+    def _inside(self, x: Array) -> Array:
+        """Its formulas know the largest amount, which differs among `many` models."""
+        return np.maximum(x, self.threshold)
+
     @property
     def tail_index(self) -> float:
         return float(f"{1 / self.xi:.15g}") if self.xi > 0 else math.inf
@@ -129,7 +149,8 @@ class GeneralisedPareto(ByHazard, TwoParameters, family="gpd"):
         return shifted(of_excess, Fraction(self.threshold), order)
 
     def _log_pdf(self, x: Array) -> Array:
-        return np.where(self.xi == -1, 0.0, (1 + self.xi) * self._log_sf(x)) - np.log(self.sigma)
+        logs = np.where(self.xi == -1, 0.0, (1 + self.xi) * self._log_sf(x)) - np.log(self.sigma)
+        return np.where(self.xi * (x - self.threshold) < -self.sigma * (1 + 1e-12), -np.inf, logs)
 
     def _log_sf(self, x: Array) -> Array:
         excess = (x - self.threshold) / self.sigma

@@ -23,7 +23,7 @@ _KNOT_SCORES = np.arange(-8.25, 37.1, 0.75)  # normal scores, from a cdf of 1e-1
 
 
 class SmoothSeverity(Severity):
-    """The unchecked methods take amounts within the support, its ends included."""
+    """A family's private formulas get only amounts within the support, its ends included."""
 
     def __post_init__(self) -> None:
         """Every parameter is above 0, unless the family checks its own."""
@@ -39,19 +39,23 @@ class SmoothSeverity(Severity):
 
     def log_density(self, x: Array) -> Array:
         with np.errstate(all="ignore"):
-            return self._log_pdf(x)
+            return np.where((inside := self._inside(x)) == x, self._log_pdf(inside), -np.inf)
 
     def log_above(self, x: Array) -> Array:
         with np.errstate(all="ignore"):
-            return self._log_sf(x)
+            return self._log_sf(self._inside(x))
 
     def above(self, x: Array) -> Array:
         with np.errstate(all="ignore"):
-            return np.exp(self._log_sf(x))
+            return self._sf(self._inside(x))
 
     def below(self, x: Array) -> Array:
         with np.errstate(all="ignore"):
-            return self._cdf(x)
+            return self._cdf(self._inside(x))
+
+    def _inside(self, x: Array) -> Array:
+        lowest, highest = self.support()
+        return np.maximum(x, lowest) if highest is math.inf else np.minimum(np.maximum(x, lowest), highest)
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -83,6 +87,9 @@ class SmoothSeverity(Severity):
     @abstractmethod
     def _log_sf(self, x: Array) -> Array: ...
 
+    def _sf(self, x: Array) -> Array:
+        return np.exp(self._log_sf(x))
+
     def _cdf(self, x: Array) -> Array:
         return 0.0 - np.expm1(self._log_sf(x))
 
@@ -90,8 +97,7 @@ class SmoothSeverity(Severity):
         """The amount with these two tails, of which the smaller has the digits."""
 
         def is_reached(x: Array) -> NDArray[np.bool_]:
-            inside = np.clip(x, *self.support())
-            return np.where(below < above, self.below(inside) >= below, self.above(inside) <= above)
+            return np.where(below < above, self.below(x) >= below, self.above(x) <= above)
 
         return np.clip(least_amount(is_reached, np.shape(below)), *self.support())
 

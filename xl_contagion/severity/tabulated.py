@@ -16,7 +16,13 @@ from xl_contagion.tables.headers import COUNT, LOSS, PROBABILITY, RATE
 
 @dataclass(frozen=True)
 class DiscreteSeverity(Severity, family="discrete", second_reading=True):
-    """Values may come in any order, and the probabilities of a repeated value add up."""
+    """A claim with P(X = values[i]) = probs[i].
+
+    Values may come in any order, and the probabilities of a repeated value add up.
+
+    >>> xc.DiscreteSeverity.of_losses([100, 100, 400, 1000]).mean
+    400.0
+    """
 
     values: tuple[float, ...]
     probs: tuple[float, ...]
@@ -67,6 +73,12 @@ class DiscreteSeverity(Severity, family="discrete", second_reading=True):
 
 @dataclass(frozen=True)
 class Constant(Severity, family="constant"):
+    """Every claim has this amount.
+
+    >>> xc.Constant(value=250).quantile(0.9)
+    250.0
+    """
+
     value: float
 
     def __post_init__(self) -> None:

@@ -18,6 +18,12 @@ from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters
 
 @dataclass(frozen=True)
 class Uniform(TwoParameters, family="uniform"):
+    """Every amount between `lower` and `upper` is equally likely.
+
+    >>> xc.Uniform(lower=100, upper=1000).mean
+    550.0
+    """
+
     lower: float
     upper: float
 
@@ -47,9 +53,9 @@ class Uniform(TwoParameters, family="uniform"):
         return 0 * x - np.log(self.upper - self.lower)
 
     def _log_sf(self, x: Array) -> Array:
-        return np.log(self.above(x))
+        return np.log(self._sf(x))
 
-    def above(self, x: Array) -> Array:
+    def _sf(self, x: Array) -> Array:
         return (self.upper - x) / (self.upper - self.lower)
 
     def _cdf(self, x: Array) -> Array:
@@ -62,7 +68,13 @@ class Uniform(TwoParameters, family="uniform"):
 
 @dataclass(frozen=True)
 class Histogram(Severity, family="histogram"):
-    """`probs[i]` is the chance of a claim between `breaks[i]` and `breaks[i + 1]`."""
+    """A claim that is uniform within each band.
+
+    `probs[i]` is the chance of a claim between `breaks[i]` and `breaks[i + 1]`.
+
+    >>> round(xc.Histogram(breaks=(0, 100, 1000), probs=(0.7, 0.3)).sf(550), 5)
+    0.15
+    """
 
     breaks: tuple[float, ...]
     probs: tuple[float, ...]

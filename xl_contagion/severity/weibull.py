@@ -12,7 +12,11 @@ from xl_contagion.severity.smooth import ByHazard, SmoothSeverity, TwoParameters
 
 @dataclass(frozen=True)
 class Weibull(ByHazard, TwoParameters, family="weibull"):
-    """P(X > x) = exp(-(x / scale) ** shape)."""
+    """P(X > x) = exp(-(x / scale) ** shape).
+
+    >>> round(xc.Weibull(shape=0.5, scale=100).sf(400), 5)
+    0.13534
+    """
 
     shape: float
     scale: float

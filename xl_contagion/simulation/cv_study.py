@@ -7,7 +7,7 @@ import numpy as np
 
 from xl_contagion.aggregate import AggregateModel
 from xl_contagion.checks import Array, require, rising_breaks
-from xl_contagion.simulation._claims import Checkpoint
+from xl_contagion.sampling import Checkpoint
 from xl_contagion.simulation.runner import Runner
 from xl_contagion.simulation.statistics import Estimate, quantile_error
 from xl_contagion.simulation.years import Years, at_least

@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from xl_contagion.checks import Array
-from xl_contagion.simulation._claims import Checkpoint
+from xl_contagion.sampling import Checkpoint
 
 _MOST_THREADS = 24  # each holds some 10 MB
 _SECONDS_BETWEEN_LOOKS = 0.2

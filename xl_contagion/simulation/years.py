@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from xl_contagion.aggregate import AggregateModel
 from xl_contagion.checks import Array, one_of, require, rising_breaks, whole
-from xl_contagion.notation import to_text
-from xl_contagion.simulation._claims import Checkpoint
-from xl_contagion.simulation._sampler import sampler_for
+from xl_contagion.notation import parse, to_text
+from xl_contagion.numerics.cache import cached_costly
+from xl_contagion.report import Axes, Report, Rows
+from xl_contagion.sampling import Checkpoint, Sampler
 from xl_contagion.simulation.runner import Runner
 
 METHODS = ("auto", "claims", "bands")
@@ -22,6 +24,11 @@ _FIGURES_IN_A_CHUNK = 2**17
 _FEW_CLAIMS_A_YEAR = 100
 _FEW_CLAIMS_IN_ALL = 2e7
 _TOO_MANY = "{} claims are too many to draw one by one in a formula: use the method bands, or a button"
+
+
+@cached_costly
+def sampler_for(text: str, breaks: tuple[float, ...], method: str) -> Sampler:
+    return Sampler(cast(AggregateModel, parse(text)).book, breaks, method)
 
 
 @dataclass(frozen=True)
@@ -83,13 +90,29 @@ class Years:
         return runner.run(self)
 
 
-@dataclass(frozen=True)
-class SimulatedYears:
+@dataclass(frozen=True, repr=False)
+class SimulatedYears(Report):
     """`counts` runs by line and year. `losses` runs by line, by the whole claims and then each layer, and by year."""
 
     counts: Array
     losses: Array
     method: str
+
+    def _rows(self) -> Rows:
+        """Of all lines together."""
+        totals = self.losses.sum(axis=0)
+        labels = ["ground_up", *(f"layer_{number}" for number in range(1, len(totals)))]
+        return {
+            label: {"mean": one.mean(), "sd": one.std(ddof=min(one.size - 1, 1)), "largest": one.max()}
+            for label, one in zip(labels, totals, strict=True)
+        }
+
+    def _remarks(self) -> tuple[str, ...]:
+        return (f"{self.counts.shape[1]:,} simulated years.",)
+
+    def _draw(self, axes: Axes) -> None:
+        axes.hist(self.losses[:, 0].sum(axis=0), bins=60)
+        axes.set(xlabel="A year's total", ylabel="Simulated years")
 
 
 def simulate_years(
@@ -100,7 +123,14 @@ def simulate_years(
     method: str = "auto",
     runner: Runner | None = None,
 ) -> SimulatedYears:
-    """n breaks make n - 1 layers on each claim."""
+    """Years of a model by line and layer, which the seed makes repeatable (docs/simulation.md).
+
+    n breaks make n - 1 layers on each claim.
+
+    >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
+    >>> xc.simulate_years(year, 10_000, breaks=[1000, 2000]).losses.shape
+    (1, 2, 10000)
+    """
     work = Years.of(model, breaks, seed, method, at_least("years", years, 1))
     found = work.run_by(runner)
     return SimulatedYears(found[:, 0], found[:, 1:], work.method)

@@ -22,9 +22,14 @@ _TO_WEIGHTS = np.linalg.inv(chebyshev.chebvander(_POINTS, _NODES - 1))
 
 @dataclass(frozen=True, eq=False)
 class CountData(Fingerprinted):
-    """Row i stands for `weights[i]` policies or years, each with this count and this volume.
+    """Claim counts with their volumes, for `fit_counts`. Make one with `CountData.of`.
+
+    Row i stands for `weights[i]` policies or years, each with this count and this volume.
 
     Where `or_more` is true the count is a lower bound, as in the class 5+. Totals take it at that bound.
+
+    >>> xc.CountData.of([3, 9, 6], volumes=[100, 200, 150]).frequency
+    0.04
     """
 
     counts: Array

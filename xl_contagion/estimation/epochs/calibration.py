@@ -9,6 +9,7 @@ from xl_contagion.estimation.epochs.data import EpochData
 from xl_contagion.estimation.epochs.heterogeneity import constant_heterogeneity, few_rows_notes, heterogeneity_test
 from xl_contagion.estimation.epochs.trend import Trend, fit_trend
 from xl_contagion.numerics.cache import cached_costly
+from xl_contagion.report import Axes, Report, Rows, with_errors
 from xl_contagion.tables.frames import taking
 
 FEW_EPOCHS = 10  # with fewer, a note says that rho_c tends to be too low
@@ -18,8 +19,8 @@ _ROWS_FOR_THE_TEST = 20  # an epoch; with fewer it rejects too often to be worth
 _LEAST_DISPERSION = 0.01  # of 1 + phi * rate, which at 0 leaves the counts no variance (equation 37)
 
 
-@dataclass(frozen=True, eq=False)
-class ForecastCalibration:
+@dataclass(frozen=True, eq=False, repr=False)
+class ForecastCalibration(Report):
     """The heterogeneity phi, and the trend with its contagion rho_c."""
 
     data: EpochData
@@ -37,13 +38,31 @@ class ForecastCalibration:
             notes.append('phi is below -1 / mu, which no forecast allows: "poisson" as phi fixes it at 0.')
         return notes
 
+    def _rows(self) -> Rows:
+        mu, rho_e, _ = self.trend.at(self.trend.origin)
+        return with_errors(mu=mu, rho_e=rho_e, rho_c=(self.trend.rho_c, self.trend.rho_c_standard_error), phi=self.phi)
+
+    def _draw(self, axes: Axes) -> None:
+        epochs = self.data.epochs
+        axes.plot(epochs, self.data.claims / self.data.reported_exposures, "o", label="Observed")
+        axes.plot(epochs, [self.trend.at(one)[2] for one in epochs.tolist()], label="Trend")
+        axes.set(xlabel="Epoch", ylabel="Claims for a unit of exposure")
+        axes.legend()
+
 
 @taking(EpochData)
 @cached_costly
 def calibrate_forecast(
     data: EpochData, degree: float = 0, phi: float | None = None, rho_c: float | None = None
 ) -> ForecastCalibration:
-    """A `phi` or `rho_c` that is given is held fixed, and the rest is estimated under it."""
+    """Wright's calibration of the trend, phi and rho_c, from rows of epoch, exposure and claims.
+
+    A `phi` or `rho_c` that is given is held fixed, and the rest is estimated under it.
+
+    >>> years = [(2021, 1800, 468), (2022, 1840, 375), (2023, 1900, 452), (2024, 1960, 401)]
+    >>> round(xc.calibrate_forecast(years).trend.rho_c, 3)
+    0.092
+    """
     require_claims(data, degree)
     with_claims, epochs = int(np.count_nonzero(data.claims)), data.epochs.size
     notes = gap_notes(data) if degree else []

@@ -15,6 +15,7 @@ from xl_contagion.estimation.pool._search import highest_peak
 from xl_contagion.estimation.pool.data import PoolData
 from xl_contagion.estimation.pool.likelihood import BETA, GAMMA, PoolLikelihood, least_gamma
 from xl_contagion.numerics.cache import cached_costly
+from xl_contagion.report import Axes, Report, Rows, with_errors
 from xl_contagion.tables.frames import taking
 
 _SIMILAR_SIZE = 2.0  # below this ratio of volumes, kappa / v is nearly a constant like beta (Fackler, Remark 6.5)
@@ -40,8 +41,8 @@ class MarketFactor:
     standard_error: float | None
 
 
-@dataclass(frozen=True)
-class PoolFit:
+@dataclass(frozen=True, repr=False)
+class PoolFit(Report):
     """The estimates of `fit_pool`. gamma is kappa / (1 + beta)."""
 
     beta: Estimate
@@ -66,6 +67,14 @@ class PoolFit:
             return MixedContagion(v, theta, beta, kappa, "gamma" if kappa >= 0 else "lognormal")
         trials = max(math.ceil(-1 / (beta + kappa / v)), math.ceil(v * theta))
         return Binomial(float(trials), v * theta / trials)
+
+    def _rows(self) -> Rows:
+        thetas = {f"theta of {one.name}": one.theta for one in self.portfolios}
+        return with_errors(beta=self.beta, kappa=self.kappa, kappa_corrected=self.kappa_corrected, **thetas)
+
+    def _draw(self, axes: Axes) -> None:
+        axes.errorbar(*zip(*((one.year, one.mean, one.sd) for one in self.factors), strict=True), fmt="o")
+        axes.set(xlabel="Year", ylabel="Market factor, with its sd")
 
 
 @taking(PoolData)

@@ -21,9 +21,14 @@ _DENSITIES_AT_ONCE = 2**14  # which stay in the processor's cache
 
 @dataclass(frozen=True, eq=False)
 class LossData(Fingerprinted):
-    """Ground-up amounts, each cut at its limit, which is infinite where there is none.
+    """Losses with their thresholds and limits, for `fit_severity`. Make one with `LossData.of`.
+
+    Ground-up amounts, each cut at its limit, which is infinite where there is none.
 
     `weights` says how often each amount occurs, unless each occurs once.
+
+    >>> xc.LossData.of([50, 150, 900], threshold=100, limit=500).amounts
+    array([150., 500.])
     """
 
     amounts: Array

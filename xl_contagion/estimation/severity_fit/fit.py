@@ -17,6 +17,7 @@ from xl_contagion.estimation.severity_fit.data import LossData
 from xl_contagion.estimation.severity_fit.forms import FITTED_FAMILIES, SEVERITY_FAMILIES, Form, form_of
 from xl_contagion.numerics.cache import cached_costly
 from xl_contagion.numerics.newton import Maximum, maximise, standard_errors
+from xl_contagion.report import Axes, Report, Rows, with_errors
 from xl_contagion.severity.smooth import SmoothSeverity, TwoParameters
 from xl_contagion.tables.frames import taking
 
@@ -26,8 +27,8 @@ _LEAST_FALL = 1e-5  # of the log likelihood a tenth of a standard error from a p
 _MOSTLY_UNSEEN = 0.05  # if a smaller share of claims is reported, a note calls the mean an extrapolation
 
 
-@dataclass(frozen=True)
-class SeverityFit:
+@dataclass(frozen=True, repr=False)
+class SeverityFit(Report):
     """`loglik` is -inf if a loss lies outside the model's range, and `ad` is inf if one lies at its end."""
 
     model: SmoothSeverity
@@ -43,6 +44,15 @@ class SeverityFit:
         """Akaike's criterion: the lower, the better."""
         return 2 * self.parameters - 2 * self.loglik
 
+    def _rows(self) -> Rows:
+        return with_errors(**self.estimates, loglik=self.loglik, aic=self.aic, ks=self.ks)
+
+    def _remarks(self) -> tuple[str, ...]:
+        return repr(self.model), *self.notes
+
+    def _draw(self, axes: Axes) -> None:
+        self.model.plot(axes)
+
 
 @taking(LossData)
 @cached_costly
@@ -50,6 +60,10 @@ def fit_severity(data: LossData, family: str, method: str = "mle") -> SeverityFi
     """Fit one of `FITTED_FAMILIES`, by maximum likelihood or by moments.
 
     A loss x adds log f(x) - log S(threshold) to the log-likelihood, and one at its limit has S in place of f.
+
+    >>> fit = xc.fit_severity(xc.LossData.of([120, 150, 260, 480, 900], threshold=100), "pareto1")
+    >>> round(fit.model.alpha, 3)
+    0.942
     """
     form = form_of(one_of("family", family, FITTED_FAMILIES), data)
     exact = data.amounts[~data.censored]

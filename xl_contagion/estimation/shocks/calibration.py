@@ -15,6 +15,7 @@ from xl_contagion.counts import CountModel, NegativeBinomial, Poisson
 from xl_contagion.errors import OutOfRangeError
 from xl_contagion.estimation.shocks.claim_history import ClaimHistory
 from xl_contagion.estimation.shocks.moments import YearlySums, clamped, clamped_b, clamped_c, clamped_sd_z
+from xl_contagion.report import Axes, Report, Rows, with_errors
 from xl_contagion.severity import BY_MOMENTS, Constant, Severity
 from xl_contagion.tables.frames import taking
 
@@ -77,8 +78,8 @@ class CalibratedLine:
             raise OutOfRangeError(f"the family {family} cannot have {moments}: {error}") from None
 
 
-@dataclass(frozen=True, eq=False)
-class ShockCalibration:
+@dataclass(frozen=True, eq=False, repr=False)
+class ShockCalibration(Report):
     """The standard errors are the jackknife's over the years, before any clamp. NaN means too little data."""
 
     c: float
@@ -110,10 +111,27 @@ class ShockCalibration:
         each = tuple(Compound(line.count(line.gamma), severity(line), name=line.name) for line in lines)
         return Portfolio(each, self.c, self.b)
 
+    def _rows(self) -> Rows:
+        names = "count_mean", "sev_mean", "sev_sd", "sd_z", *["gamma"] * (len(self.lines) > 1)
+        of_lines = {f"{line.name} {name}".strip(): getattr(line, name) for line in self.lines for name in names}
+        return with_errors(c=(self.c, self.c_standard_error), b=(self.b, self.b_standard_error), **of_lines)
+
+    def _draw(self, axes: Axes) -> None:
+        for model in (self.traditional_model, self.model):
+            model.plot(axes)
+        axes.legend(["Without shocks", "With them"])
+
 
 @taking(ClaimHistory)
 def calibrate_shocks(history: ClaimHistory, family: str = "auto") -> ShockCalibration:
-    """One line's shocks explain its variances. Those of several explain their covariances, and gamma the rest."""
+    """Li and Ferrara's shocks c and b by moments, from a table of dates or years and losses (docs/calibration.md).
+
+    One line's shocks explain its variances. Those of several explain their covariances, and gamma the rest.
+
+    >>> claims = [(2020 + i * i % 7, 100 + i) for i in range(70)]
+    >>> round(xc.calibrate_shocks(claims).c, 2)
+    0.34
+    """
     one_of("family", family, FAMILIES)
     with np.errstate(all="ignore"):
         sums = YearlySums.of(history)

@@ -16,6 +16,7 @@ from xl_contagion.estimation.two_data._fixed_point import MOST_ITERATIONS, Desig
 from xl_contagion.estimation.two_data._merging import Merger
 from xl_contagion.estimation.two_data.experience import Experience
 from xl_contagion.mixed_contagion import NEGATIVE_KAPPA
+from xl_contagion.report import Axes, Report, Rows
 from xl_contagion.tables.frames import taking
 
 VARIANTS = ("separate", "merged_after", "merged_each_step", "rescaled")
@@ -39,8 +40,8 @@ class WeightedData:
     b: float
 
 
-@dataclass(frozen=True)
-class TwoDataFit:
+@dataclass(frozen=True, repr=False)
+class TwoDataFit(Report):
     """The estimates. In the rescaled variant, theta2 and kappa belong to the second volumes times rho."""
 
     theta1: float
@@ -64,6 +65,16 @@ class TwoDataFit:
         """The local contagion given the market factor (Definition 6.1): kappa / (1 + beta)."""
         return self.kappa / (1 + self.beta)
 
+    def _rows(self) -> Rows:
+        return {name: {"value": getattr(self, name)} for name in ("theta1", "theta2", "beta", "kappa", "gamma")}
+
+    def _draw(self, axes: Axes) -> None:
+        for name, one, theta in (("First", self.first, self.theta1), ("Second", self.second, self.theta2)):
+            rates = np.divide(one.data.counts, one.data.volumes) * (1 if name == "First" else 1 / self.rho)
+            axes.plot(one.data.years or range(1, rates.size + 1), rates / theta, "o-", label=name)
+        axes.set(xlabel="Year", ylabel="Frequency over its theta")
+        axes.legend()
+
 
 @taking(Experience, Experience)
 def fit_two_data(first: Experience, second: Experience, variant: str = "separate", overlap: str = "add") -> TwoDataFit:
@@ -73,6 +84,10 @@ def fit_two_data(first: Experience, second: Experience, variant: str = "separate
     merged_after      One theta, taken from the merged data once beta and kappa are known.
     merged_each_step  One theta, taken from the merged data in every step.
     rescaled          One theta, with the second volumes multiplied by an estimated factor rho.
+
+    >>> large = [(4108, 38043), (4403, 42179), (4502, 46214), (4604, 43268)]
+    >>> round(xc.fit_two_data(large, [(200, 177), (200, 223), (200, 160), (100, 121)]).beta, 4)
+    0.001
     """
     return summarise(first, second, *solve_checked(first, second, variant, overlap))
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from xl_contagion.checks import Array
 from xl_contagion.counts.base import Counts
-from xl_contagion.simulation._sources import Source
+from xl_contagion.sampling._sources import Source
 
 Checkpoint: TypeAlias = Callable[[], None]  # raises if the run has been cancelled
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from xl_contagion.checks import Array
 from xl_contagion.counts.base import Counts
-from xl_contagion.simulation._claims import Checkpoint, blocks
-from xl_contagion.simulation._sources import Source
+from xl_contagion.sampling._claims import Checkpoint, blocks
+from xl_contagion.sampling._sources import Source
 
 CROWDED = 16
 

@@ -1,21 +1,17 @@
 """Years of a book: its shocks, then each line's count, then the claims from each source."""
 
 from threading import Lock
-from typing import cast
 
 import numpy as np
 
-from xl_contagion.aggregate import AggregateModel
 from xl_contagion.checks import Array, require
 from xl_contagion.counts.base import Counts
 from xl_contagion.mixing.model import CommonShockModel, Line
 from xl_contagion.mixing.rules import gamma_shocks
-from xl_contagion.notation import parse
-from xl_contagion.numerics.cache import cached_costly
 from xl_contagion.numerics.shock_densities import SHOCKS
-from xl_contagion.simulation._bands import ByBands
-from xl_contagion.simulation._claims import ByClaims, Checkpoint
-from xl_contagion.simulation._sources import sources_of
+from xl_contagion.sampling._bands import ByBands
+from xl_contagion.sampling._claims import ByClaims, Checkpoint
+from xl_contagion.sampling._sources import sources_of
 
 _SHOCK_GRID = 2048
 _MOST_TABULATED = 400_000  # shocks times sources times breaks
@@ -68,11 +64,6 @@ class Sampler:
                 counts = line.count.sample(size, rng)
         require(counts.max() <= _MOST_CLAIMS_IN_A_YEAR, "a simulated year has {} claims, too many", counts.max())
         return counts
-
-
-@cached_costly
-def sampler_for(text: str, breaks: tuple[float, ...], method: str) -> Sampler:
-    return Sampler(cast(AggregateModel, parse(text)).book, breaks, method)
 
 
 def _shock_grid(shared: float, own: float, size: int) -> Array:
