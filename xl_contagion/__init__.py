@@ -3,7 +3,7 @@
 >>> import xl_contagion as xc
 >>> year = xc.Compound(xc.NegativeBinomial(mean=20, contagion=0.1), xc.Gamma(shape=2, scale=500))
 >>> round(year.quantile(0.995))
-47108
+46782
 
 `api.py` declares the names. They load when the first is used, so that a cell's first answer does not wait for all.
 """

@@ -107,7 +107,7 @@ RESULTS = {  # a cell of each result's frame, and the same figure from a workshe
     "years": (
         lambda: xc.simulate_years(YEAR, 1000),
         ("ground_up", "mean"),
-        lambda: sheet.SIM_STATS(TEXT, 1000, item="ground_up_mean"),
+        lambda: sheet.SIM_STATS(TEXT, 1000, item="mean"),
     ),
     "cover": (
         lambda: xc.Cover(YEAR, 900, 800),

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import xl_contagion_udfs as sheet
-from tests.support.reasons import refusal
+from tests.support.reasons import outcome, refusal
 
 YEARS = 400_000
 RNG = np.random.default_rng(5)
@@ -285,3 +285,86 @@ def test_a_later_family_prices_a_tower_and_is_compared_on_request(family):
     assert family in sheet.PRICE_MODEL(rows, 0, 80, 0, 0, family, 0, "model", 0.02)
     assert family not in str(sheet.SEV_COMPARE(rows))
     assert sheet.SEV_COMPARE(rows, 0, 0, family, "all") == sheet.SEV_FIT(rows, family, 0, 0, 0, "aic")
+
+
+BANDS = [
+    ["From", "To", "Risks", "Total sum insured", "Premium", "Loss ratio"],
+    [0, 900, 40, 20000, 150, 0.6],
+    [900, 5000, 10, 20000, 200, 0.6],
+    [5000, 9000, 2, 15000, 250, 0.6],
+]
+
+
+def beside(rows, header, cells):
+    return [[*row, cell] for row, cell in zip(rows, [header, *cells], strict=True)]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        BANDS,
+        beside(BANDS, "Expected number of claims", [50, 4, 2]),
+        beside(BANDS, "Losses", [100, 0, 3000]),
+        beside(BANDS, "Retention", [300] * 3),
+        [*BANDS, [None, None, 52, 55000, 600, 0.6]],
+        [*BANDS, ["Total", None, 52, 55000, 600, 0.6]],
+        [*BANDS, [9000, 20000, 0, 0, 0, None], [20000, None, None, None, None, None]],
+        [["Limit", "EGNPI", "Loss ratio (%)"], [500, 150, 60], [2000, 200, 60], [7500, 250, 60]],
+    ],
+)
+def test_what_stands_around_a_profile_does_not_change_it(rows):
+    model, notes = outcome(sheet.AGG_FROM_PROFILE, rows, 3)
+    assert model == sheet.AGG_FROM_PROFILE(PROFILE, 3)
+    assert len(rows[0]) <= 6 or f'"{rows[0][-1]}" was not used' in notes
+
+
+def test_a_policy_in_excess_is_as_large_as_its_top():
+    by_hand = 100 * (1 - curve(2500 / 3500)) / (1 - curve(1500 / 3500))
+    model = sheet.AGG_FROM_PROFILE([["Limit", "Attachment", "Expected loss"], [2000, 1500, 100]], 3)
+    assert sheet.AGG_LAYER(model, 1000, 1000, 0, 0, "mean") == pytest.approx(by_hand)
+
+
+def test_single_risks_with_their_own_terms_are_merged_too():
+    sizes = np.round(np.random.default_rng(2).lognormal(7, 1, 1000))
+    rows = table(np.column_stack([sizes, sizes, sizes / 50, sizes / 500]), ("TIV", "Limit", "Deductibles", "Loss cost"))
+    by_hand = sizes / 500 @ (curve(6000 / sizes + 0.02) - curve(2000 / sizes + 0.02)) / (1 - curve(0.02))
+    assert sheet.AGG_LAYER(sheet.AGG_FROM_PROFILE(rows, 3), 4000, 2000, 0, 0, "mean") == pytest.approx(
+        by_hand, rel=2e-3
+    )
+
+
+@pytest.mark.parametrize("header", ["STDEV", "Gross SD", "SD USD", "Std. Dev.", "sdevi"])
+def test_an_sd_goes_by_many_names(header):
+    named, plain = (sheet.AGG_FROM_EVENTS(beside(table(SMALL), one, [400, 900, 9000])) for one in (header, "SD"))
+    assert named == plain != sheet.AGG_FROM_EVENTS(table(SMALL))
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (table(SMALL, ("Event", "Rate (%)", "Loss")), "unit that is not clear"),
+        (table(SMALL, ("Event", "Frequency (1 in x years)", "Loss")), "unit that is not clear"),
+        (beside(table(SMALL), "SD (000)", [1, 2, 9]), "different units"),
+        (beside(table(SMALL), "Secondary sd of the event", [1, 2, 9]), "not understood"),
+        (table([[5, 0.2, 500], [20, 0.05, 4000], [500, 0.002, 9000]], ("Return period", "Rate", "Loss")), "exceedance"),
+        (table([*SMALL, [2, 0.05, 700]]), "row 3 of events stands again"),
+    ],
+)
+def test_events_that_would_mislead_are_refused(rows, words):
+    assert words in refusal("#VALUE!", sheet.AGG_FROM_EVENTS, rows)
+
+
+@pytest.mark.parametrize(
+    ("rows", "given", "code", "words"),
+    [
+        (beside(BANDS, "PML", [9000, 8000, 7000]), 3, "#VALUE!", "not understood"),
+        (beside(BANDS, "Deductible (%)", [0.02] * 3), 3, "#VALUE!", "unit that is not clear"),
+        (beside(BANDS, "Currency", ["USD", "EUR", "EUR"]), 3, "#VALUE!", "convert them"),
+        ([["From (000)", "To (000)", "Expected loss"], [0, 1, 90], [1, 3, 120]], 3, "#VALUE!", "different units"),
+        ([*BANDS, [9000, 20000, 1, 9500, 10, 60]], 3, "#VALUE!", "looks like a percentage"),
+        (BANDS, [["% SI", "% loss"], [10, 40], [50, 80], [90, 97]], "#NUM!", "the curve ends at 90"),
+        (BANDS, [["Limit", "ILF"], [100, 1], [500, 1.8], [2000, 2.2]], "#NUM!", "below the band's 7500"),
+    ],
+)
+def test_profiles_that_would_mislead_are_refused(rows, given, code, words):
+    assert words in refusal(code, sheet.AGG_FROM_PROFILE, rows, given)

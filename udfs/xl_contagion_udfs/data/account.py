@@ -13,7 +13,7 @@ from xl_contagion_udfs.cells.scan import Scan
 from xl_contagion_udfs.data.reader import find_table, interpret
 from xl_contagion_udfs.data.schemas import counts, epochs, exposures, listing, losses, pairs, pool, yearly
 from xl_contagion_udfs.data.table import DataTable, Schema
-from xl_contagion_udfs.data.totals import NEVER_SUMMED
+from xl_contagion_udfs.data.totals import summable_roles
 
 KINDS: dict[str, tuple[Schema, Callable[[DataTable], Any]]] = {
     "claims": (listing.LISTING, listing.listing_of),
@@ -80,7 +80,7 @@ def _rows_and_totals(table: DataTable, item: str | None) -> list[tuple[Any, ...]
     rows += [("first_row", table.numbers[0]), ("last_row", table.numbers[-1])] if len(table) else []
     if YEAR in table and not np.isnan(years := table[YEAR].years).all():
         rows += [("first_year", np.nanmin(years)), ("last_year", np.nanmax(years))]
-    summed = [role for role in table.figures if role not in NEVER_SUMMED]
+    summed = [role for role in table.figures if role in summable_roles(table)]
     for label, role in zip(labels_for(summed), summed, strict=True):
         rows.append((f"total_{label}", table.figures[role].sum(), "of the rows used"))
         stated = [(figures[role], number) for number, figures in table.stated_totals.items() if role in figures]

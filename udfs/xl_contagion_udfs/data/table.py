@@ -48,6 +48,7 @@ class Schema:
     alone: str | None = None  # the role of a single column
     blanks: Mapping[str, float] = field(default_factory=dict)  # what a blank means, for roles that may be blank
     words: Mapping[str, Callable[[Any], float | None]] = field(default_factory=dict)  # texts that stand for figures
+    never_summed: tuple[str, ...] = ()  # its own roles that a total row does not add up
     before: Callable[["DataTable"], None] | None = None  # gives roles by other rules than the usual
     after: Callable[["DataTable"], None] | None = None
 

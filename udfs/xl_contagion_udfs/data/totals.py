@@ -23,7 +23,7 @@ from xl_contagion_udfs.cells.scan import NUMBER, Flags, Indices
 from xl_contagion_udfs.data.labels import Summary
 from xl_contagion_udfs.data.table import DataTable, RowKind, listed
 
-NEVER_SUMMED = (LIMIT, THRESHOLD, LOWER, UPPER, SHARE_REPORTED, CLAIMS_INDEX, DEVELOPMENT_FACTOR)
+_NEVER_SUMMED = (LIMIT, THRESHOLD, LOWER, UPPER, SHARE_REPORTED, CLAIMS_INDEX, DEVELOPMENT_FACTOR)
 
 _ROUNDING = 0.005  # a total may be the sum of unrounded figures
 _LONE_ROUNDING = 1e-5  # where one figure is all the evidence, as no label or second column backs it
@@ -40,7 +40,11 @@ def summed_roles(table: DataTable) -> list[str]:
     weights = [role for role in (POLICIES, PROBABILITY, RATE) if role in table] or [COUNT] * (
         LOSS in table and COUNT in table
     )
-    return weights or [role for role in table.figure_roles if role not in NEVER_SUMMED]
+    return weights or summable_roles(table)
+
+
+def summable_roles(table: DataTable) -> list[str]:
+    return [role for role in table.figure_roles if role not in (*_NEVER_SUMMED, *table.schema.never_summed)]
 
 
 def _figures(table: DataTable, roles: list[str]) -> Array:
@@ -205,7 +209,7 @@ def _leave_out_statistics(table: DataTable) -> None:
 
 def leave_out_unlabelled(table: DataTable) -> None:
     """A row without a year, or a first or last one, that is the sum of the rest in every column."""
-    roles = [role for role in table.figure_roles if role not in NEVER_SUMMED]
+    roles = summable_roles(table)
     if len(table) < 2 or not roles:
         return
     if table.schema.rows == RowKind.CLAIM:

@@ -104,7 +104,7 @@ def _within_a_cell(events: Atoms, contagion: float, b: float, bins: float | None
     model, moved = binned_events(events, count := bins or min(_MOST_AMOUNTS, events.values.size), contagion, b)
     while not bins and (length := len(to_text(model))) > _LONGEST_TEXT:
         model, moved = binned_events(events, count := int(0.99 * count * _LONGEST_TEXT / length), contagion, b)
-    return Noted(model, [f"The losses were binned, which moved none above the median by more than {moved:.2%}."])
+    return Noted(model, [f"The losses were binned, which moved none above their mean by more than {moved:.2%}."])
 
 
 @worksheet_function(TOPIC, example=(5000, EXAMPLE))

@@ -12,9 +12,10 @@ from xl_contagion.tables.headers import BAND, LIMIT, LOSS, LOWER, UPPER
 from xl_contagion_udfs.cells import VALUE, CellError, code_for
 from xl_contagion_udfs.cells.results import Noted
 from xl_contagion_udfs.cells.scan import Range
+from xl_contagion_udfs.data.own_headers import account_for_the_rest, require_one_scale, take_by_header
 from xl_contagion_udfs.data.reader import read_table
+from xl_contagion_udfs.data.roles import require_one_currency
 from xl_contagion_udfs.data.schemas import bands
-from xl_contagion_udfs.data.schemas.events import take_by_header
 from xl_contagion_udfs.data.schemas.losses import as_none
 from xl_contagion_udfs.data.table import DataTable, Order, RowKind, Schema
 
@@ -23,7 +24,8 @@ PREMIUM, LOSS_RATIO, DEDUCTIBLE, C = "premium", "loss ratio", "deductible", "cur
 AMOUNT, FACTOR = "amount", "factor"
 
 SWISS_RE = {"y1": 1.5, "y2": 2.0, "y3": 3.0, "y4": 4.0, "lloyds": 5.0, "lloyd's": 5.0}
-_LARGEST_LOSS_RATIO = 5.0  # above it, the figures are percentages
+_LARGEST_LOSS_RATIO = 5.0  # if the median is above it, the figures are percentages
+_BLANK = -1.0  # of a figure that a band without risks may lack
 
 _SIZE = r"(sums? insured|insured values?|si|tsi|tiv|mpl|pml|eml)"
 _OF_A_BAND = rf"(({_SIZE}|limit|band) )*"
@@ -34,33 +36,47 @@ _HEADERS = {
     TOTAL: rf"(total|aggregate|sum of) {_SIZE}",
     SUM_INSURED: _SIZE,
     LIMIT: r"((policy|occurrence|average|avg\.?) )*limits?",
-    DEDUCTIBLE: r"((policy|average|avg\.?) )*(deductible|attachment( point)?|retention|sir|excess)",
+    DEDUCTIBLE: r"((policy|average|avg\.?) )*(deductibles?|attachment( point)?|sir|excess)",
     RISKS: r"((number|no\.?|count) (of )?)?(risks|policies|locations)|(risk|policy) count|count|number",
-    LOSS_RATIO: r"((expected|gross|ultimate) )*loss ratio ?%?|e?lr ?%?",
-    LOSS: r"(expected|annual|gross) .*(loss(es)?|claims)( cost)?|loss(es)?( cost)?|(risk|pure) premium|el|aal",
-    PREMIUM: r"((gross|subject|written|earned|total|annual) )*premiums?|gwp|gnpi|epi",
-    C: r"((exposure|swiss re) )?curve( c)?|c",
+    LOSS_RATIO: r"((expected|gross|ultimate) )*loss ratio|e?lr",
+    LOSS: r"expected ((annual|gross|net) )*(loss(es)?|claims? cost)|loss cost|(risk|pure) premium|el|aal",
+    PREMIUM: r"((gross|net|subject|written|earned|total|annual) )*premiums?( income)?|gwp|e?gnpi|epi",
+    C: r"((exposure|swiss re) )?curve( (c|name|type))?|c",
 }
+_AMOUNTS = (LOWER, UPPER, BAND, AVERAGE, TOTAL, SUM_INSURED, LIMIT, DEDUCTIBLE, LOSS, PREMIUM)
+_MATTERS = r"\b(pml|mpl|eml|curves?|deduct\w*|attach\w*)\b"
 
 
 def _find_roles(table: DataTable) -> None:
-    take_by_header(table, _HEADERS)
+    take_by_header(table, _HEADERS, in_percent=[LOSS_RATIO])
     for at in [at for at in table.free if bands.holds_bands(table.plain()[at])][:1]:
         table.roles[BAND] = at
-    table.needs = ()
-    if LOSS not in table and not (PREMIUM in table and LOSS_RATIO in table):
+    table.needs, has_premiums = (), PREMIUM in table and LOSS_RATIO in table
+    if LOSS not in table and not has_premiums:
+        take_by_header(table, {LOSS: r"(annual )?loss(es)?"})
+    if LOSS not in table and not has_premiums:
         raise CellError(VALUE, f"{table.name} needs a column Expected loss, or the columns Premium and Loss ratio")
-    if not table.roles.keys() & {SUM_INSURED, AVERAGE, LIMIT, UPPER, BAND} and not (TOTAL in table and RISKS in table):
+    for role in (PREMIUM, LOSS_RATIO) if LOSS in table else ():
+        table.roles.pop(role, None)
+    if TOTAL in table and RISKS not in table:
+        del table.roles[TOTAL]
+    if not table.roles.keys() & {SUM_INSURED, AVERAGE, TOTAL, LIMIT, UPPER, BAND}:
         raise CellError(VALUE, f"{table.name} needs a column Sum insured or Limit, or bands under From and To")
+    if SUM_INSURED in table and table.roles.keys() & {AVERAGE, TOTAL}:
+        del table.roles[SUM_INSURED]
+    require_one_scale(table, _AMOUNTS)
+    account_for_the_rest(table, _MATTERS, "keep one column for the size of a risk, one Deductible and one Curve")
 
 
 PROFILE = Schema(
-    RowKind.CLAIM,
+    RowKind.CLASS,
     needs=(LOSS,),
     orders=(Order((SUM_INSURED, LOSS), lambda sizes, losses: sizes.is_numeric and losses.is_numeric),),
     wanted="needs a row for each band, under headers such as Sum insured and Expected loss",
-    blanks={LOWER: 0.0, UPPER: math.inf, LIMIT: 0.0, DEDUCTIBLE: 0.0, C: -1.0},
+    blanks={LOWER: 0.0, UPPER: math.inf, LIMIT: 0.0, DEDUCTIBLE: 0.0}
+    | dict.fromkeys((C, LOSS, PREMIUM, LOSS_RATIO, RISKS, TOTAL, AVERAGE), _BLANK),
     words={UPPER: bands.no_upper_end, LIMIT: as_none, DEDUCTIBLE: as_none, C: lambda cell: SWISS_RE.get(cell.lower())},
+    never_summed=(AVERAGE, LOSS_RATIO, DEDUCTIBLE, C),
     before=_find_roles,
 )
 
@@ -68,17 +84,17 @@ PROFILE = Schema(
 def read_profile(rows: Range, name: str, curve: Severity | None) -> Noted[list[Band]]:
     """A band's own c goes before the `curve`."""
     table = read_table(rows, name, PROFILE)
+    if table.doubtful_total is not None:
+        advice = "label it Total if it is one, or else move it up"
+        raise CellError(VALUE, f"{table.word} {table.doubtful_total} of {name} is the sum of the rest: {advice}")
+    _leave_out_empty_bands(table)
+    require_one_currency(table, table[LOSS if LOSS in table else PREMIUM])
     none, found = np.zeros(len(table)), []
-    columns = (
-        _expected_losses(table),
-        _sums_insured(table),
-        *(table.figures.get(one, none) for one in (LIMIT, DEDUCTIBLE)),
-    )
-    curves: dict[float, Severity | None] = {-1.0: curve}
-    for row, (c, loss, *terms) in enumerate(np.column_stack([table.figures.get(C, none - 1), *columns]).tolist()):
+    columns = [table.figures.get(C, none + _BLANK), _expected_losses(table), _sums_insured(table)]
+    columns += [table.figures.get(role, none) for role in (LIMIT, DEDUCTIBLE)]
+    curves: dict[float, Severity | None] = {_BLANK: curve}
+    for row, (c, loss, *terms) in enumerate(np.column_stack(columns).tolist()):
         try:
-            if not loss:
-                continue
             if (own := curves[c] if c in curves else curves.setdefault(c, Mbbefd.swiss_re(c))) is None:
                 raise CellError(VALUE, f"{table.where(row)} has no curve: give one, such as 3 or mbbefd(c=3)")
             if terms[0] == math.inf:
@@ -89,31 +105,52 @@ def read_profile(rows: Range, name: str, curve: Severity | None) -> Noted[list[B
     return Noted(found, table.notes)
 
 
+def _leave_out_empty_bands(table: DataTable) -> None:
+    """Any other band needs all its figures. The ends are settled first, as they may hang on the neighbours."""
+    if {UPPER, BAND} & table.roles.keys():
+        table.figures[LOWER], table.figures[UPPER] = bands.ends_of(table)
+    money = table[role := LOSS if LOSS in table else PREMIUM]
+    has_no_risks = np.all([table.figures[one] <= 0 for one in (role, RISKS, TOTAL) if one in table], axis=0)
+    is_empty = (table.figures[role] == 0) | (money.is_blank & has_no_risks & (UPPER in table.figures))
+    for needed in table.roles.keys() & {LOSS, PREMIUM, LOSS_RATIO, RISKS, TOTAL, AVERAGE}:
+        for row in np.flatnonzero(table[needed].is_blank & ~is_empty)[:1].tolist():
+            raise CellError(VALUE, f"the {needed} in {table.where(row)} is blank: enter it, even if it is 0")
+    if is_empty.all():
+        raise CellError(VALUE, f"no band of {table.name} has an expected loss")
+    table.leave_out(is_empty, "no expected loss")
+
+
 def _expected_losses(table: DataTable) -> Array:
     if LOSS in table:
         return table.figures[LOSS]
-    if is_in_percent := (ratios := table.figures[LOSS_RATIO]).max() > _LARGEST_LOSS_RATIO:
-        table.note(f"{table[LOSS_RATIO].title} was read as percentages.")
-    return table.figures[PREMIUM] * ratios / (100 if is_in_percent else 1)
+    if np.median(ratios := table.figures[LOSS_RATIO]) <= _LARGEST_LOSS_RATIO:
+        for row in np.flatnonzero(ratios > 4 * _LARGEST_LOSS_RATIO)[:1].tolist():
+            raise CellError(
+                VALUE, f"the loss ratio in {table.where(row)} looks like a percentage, and the others do not"
+            )
+        return table.figures[PREMIUM] * ratios
+    for row in np.flatnonzero((ratios > 0) & (ratios <= 1))[:1].tolist():
+        raise CellError(VALUE, f"the loss ratio in {table.where(row)} looks like a fraction, and the others do not")
+    table.note(f"{table[LOSS_RATIO].title} was read as percentages.")
+    return table.figures[PREMIUM] * ratios / 100
 
 
 def _sums_insured(table: DataTable) -> Array:
     """Of one risk in each row, or 0 where only limits are given."""
-    found, has_bands = table.figures, bool({UPPER, BAND} & table.roles.keys())
-    if AVERAGE in found:
-        return found[AVERAGE]
-    lower, upper = bands.ends_of(table) if has_bands else (np.zeros(len(table)),) * 2
-    if (role := next((one for one in (TOTAL, SUM_INSURED) if one in found), None)) is None:
-        if has_bands and LIMIT not in found:
-            table.note("Each band's risks were taken to lie at its middle.")
-        return (lower + upper) / 2 * (LIMIT not in found)
+    found = table.figures
+    if (role := next((one for one in (AVERAGE, TOTAL, SUM_INSURED) if one in found), None)) is None:
+        if LIMIT in found:
+            return np.zeros(len(table))
+        table.note("Each band's risks were taken to lie at its middle.")
+        return (found[LOWER] + found[UPPER]) / 2
     given = found[role]
-    each = given / np.maximum(found.get(RISKS, np.ones(len(table))), 1)
-    if has_bands:
+    each = given / np.maximum(found[RISKS], 1) if RISKS in found and role != AVERAGE else given
+    if UPPER in found:
         for sizes in (each, given):
-            if ((sizes == 0) | ((lower <= 1.001 * sizes) & (sizes <= 1.001 * upper))).all():
+            if ((found[LOWER] <= 1.001 * sizes) & (sizes <= 1.001 * found[UPPER])).all():
                 return sizes
-        raise CellError(VALUE, f"{table[role].title} in {table.name} lies outside its bands, also for each risk")
+        advice = "check their units, and give Risks beside a total"
+        raise CellError(VALUE, f"{table[role].title} in {table.name} lies outside its bands: {advice}")
     if role == SUM_INSURED and (each != given).any():
         advice = "head it Average sum insured or Total sum insured"
         raise CellError(VALUE, f"{table[role].title} in {table.name} may be that of one risk or of all: {advice}")
