@@ -22,6 +22,7 @@ NODES = 8  # of Gauss's rule in a cell, across which exp(-s y) turns by half a c
 
 _NODES_FOR_A_MEAN = 5  # where there is no such factor
 _CELLS_IN_A_SMOOTH_PANEL = 3  # the nearest singularity is then far enough for eight nodes to be exact
+_LARGEST_BATCH = 2**16  # cells; larger grids take one node at a time, to spare memory
 
 
 def cell_means(claims: ShockedClaims, width: float, size: int) -> Array:
@@ -40,7 +41,7 @@ class AtGaussNodes:
 
     def __init__(self, claims: ShockedClaims, width: float, size: int) -> None:
         self._parts: list[tuple[Callable[[Array], Array], NDArray[np.intp], Array]] = []
-        self.used = 0
+        self._rows, self.used = claims.size, 0
         for cells in (ContinuousCells(part, width, size) for part in claims.continuous):
             self._parts.append((cells.heights, cells.rough, _handed_to_nodes(cells.rough_points, cells.rough_terms)))
             self.used = max(self.used, cells.used)
@@ -49,14 +50,16 @@ class AtGaussNodes:
             self._parts.append((lambda _: beyond, cell, weighted_sum(_spans_to_nodes(), _powers(span, probs))))
             self.used = max(self.used, beyond.shape[1])
 
-    def terms(self, nodes: slice) -> Array:
+    def terms(self) -> Array:
         """By node, row and cell."""
-        points, weights = unit_rule(NODES)
-        found = []
+        (points, weights), found = unit_rule(NODES), np.zeros((NODES, self._rows, self.used))
+        at_once = NODES if found[0].size <= _LARGEST_BATCH else 1
         for heights, cell, handed in self._parts:
-            found.append(weights[nodes, None, None] * heights(points[nodes]))
-            found[-1] += [_added(cell, terms, found[-1].shape[1:]) for terms in handed[nodes]]
-        return _summed(found)
+            for nodes in (slice(first, first + at_once) for first in range(0, NODES, at_once)):
+                terms = weights[nodes, None, None] * heights(points[nodes])
+                terms += [_added(cell, one, terms.shape[1:]) for one in handed[nodes]]
+                found[nodes, :, : terms.shape[2]] += terms
+        return found
 
 
 class ContinuousCells:

@@ -28,14 +28,21 @@ class FourierGrid:
     """A filter fades the highest frequencies out, and one half as wide shows what that costs (equation 4)."""
 
     def __init__(
-        self, transform: Transform, of_atoms: Complexes, of_kinked: Complexes | float, window: Fourier, kinks: Array
+        self,
+        transform: Transform,
+        of_atoms: Complexes,
+        of_kinked: Complexes | float,
+        window: Fourier,
+        kinks: Array,
+        read_to: float,
     ) -> None:
+        self._used = int(read_to / window.width) + _MARGIN
         s, self._transform, self._window = window.s, transform, window
         self._fine, self._coarse = (_filter(s.size, part) for part in (1, 2))
         self._rest, self._of_kinked = transform.complement / s - of_atoms, of_kinked
         self._kinks, self._bends = kinks, self._take_out(kinks) if kinks.size else kinks
         self._curves: dict[int, tuple[Array, Array, Array]] = {}
-        self.nbytes = (8 + 2 * len(transform.changes)) * s.nbytes
+        self.nbytes = 5 * s.nbytes + len(transform.changes) * (s.nbytes + 24 * self._used) + 72 * self._used
 
     def read(self, distance: Array, integrals: int) -> Reading:
         """At a distance from the origin, without the point masses. The chance itself also lacks the kinked part."""
@@ -72,7 +79,7 @@ class FourierGrid:
 
     def _inverted(self, integrals: int) -> tuple[Array, Array, Array]:
         window, s, (_, round_off, changes) = self._window, self._window.s, self._transform
-        growth, fine, coarse = 1 / window.tilt(int(window.size * USED_SHARE) + _MARGIN), self._fine, self._coarse
+        growth, fine, coarse = 1 / window.tilt(self._used), self._fine, self._coarse
         rest = self._rest if integrals else self._rest - self._of_kinked
         filtered = np.vstack([rest * fine, rest * (fine - coarse), changes / s * fine]) / s**integrals
         curves = np.fft.irfft(filtered, window.size)[:, : growth.size] * (growth / window.width)

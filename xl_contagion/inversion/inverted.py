@@ -18,7 +18,6 @@ from xl_contagion.inversion.transform import USED_SHARE
 
 _FARTHEST = 1e145  # its square is still a number
 _HANDICAP = 24.0  # on the method that seems less suited: about the cost of the other's usual refinement
-_MANY_PERIODS = 4000  # in a window: an oscillation then moves an integral by about a millionth
 _MOST_MULTIPLES = 10_000  # of a limit, to be searched for a jump
 
 
@@ -32,7 +31,7 @@ class Inverted(Distribution):
         self._total, self.moments, self.support = total, moments, support
         self.step, self.origin, self.nbytes = total.step, total.origin, total.nbytes
         self._unit = float(total.step or total.unit or 1)
-        self._windows: dict[tuple[_Lengths, bool], list[Candidate]] = {}
+        self._windows: dict[_Lengths, list[Candidate]] = {}
 
     @property
     def atoms(self) -> Atoms:  # type: ignore[override]  # read only, and listed when first needed
@@ -146,22 +145,26 @@ class Inverted(Distribution):
         return self._unit / USED_SHARE * 2.0 ** np.ceil(np.log2(np.maximum(distances / self._unit, least)))
 
     def _window(self, lengths: _Lengths, integrals: int = 0) -> list[Candidate]:
-        is_averaged = integrals > 0 and lengths.from_origin > _MANY_PERIODS * self._total.longest_period
-        if (key := (lengths, is_averaged)) not in self._windows:
-            averaged = [Candidate(OverOscillations(self._total, lengths.from_origin), 0.01)] if is_averaged else []
-            self._windows[key] = averaged + self._window(lengths) if averaged else self._candidates(lengths)
-        return self._windows[key]
+        if lengths not in self._windows:
+            self._windows[lengths] = self._candidates(lengths)
+        return [one for one in self._windows[lengths] if integrals or not isinstance(one.method, OverOscillations)]
 
     def _candidates(self, lengths: _Lengths) -> list[Candidate]:
         total = self._total
-        series, start = ByFourierSeries(total, lengths.from_origin), (0,) * (1 + total.shocks)
         if total.step and (exact := OnOwnLattice(total, lengths.from_origin)).work((0, *[2] * total.shocks)) < math.inf:
             return [Candidate(exact)]
+        # A shorter window than this would strengthen the years below the origin too much.
+        halved = total.shocks > 0 and lengths.from_origin / 2 >= (total.certain - total.origin) / USED_SHARE
+        series = ByFourierSeries(total, lengths.from_origin, halved)
+        found = [Candidate(OverOscillations(total, lengths.from_origin), 0.01)] if series.spans_many_periods else []
         if not total.unit:
-            return [Candidate(series)]
+            return [*found, Candidate(series)]
+        # Across thousands of limits the series needs an eighth of the cells that the lattices do.
+        suits_fourier = total.suits_fourier or series.spans_many_periods
         return [
-            Candidate(ByExtrapolation(total, lengths.from_zero), _HANDICAP**total.suits_fourier / 4),
-            Candidate(series, _HANDICAP ** (not total.suits_fourier), total.work(257, start[1:])),
+            *found,
+            Candidate(ByExtrapolation(total, lengths.from_zero), _HANDICAP**suits_fourier / 4),
+            Candidate(series, _HANDICAP ** (not suits_fourier), total.work(129, (0,) * total.shocks)),
         ]
 
 

@@ -25,11 +25,14 @@ _CELLS_IN_AN_OSCILLATION = 8  # so that the coarser filter, or the coarsest latt
 _CELLS_BETWEEN_KINKS = 16  # with fewer, the filters could not tell their sizes apart
 _MOST_KINKS = 32
 _MOST_KINK_TERMS = 4e6  # kinks times cells
+_MANY_PERIODS = 1000  # up to the amounts that are read: an oscillation then moves an integral by about a millionth
 _SAWTOOTH = 4  # its integral is within an eighth of its height times its period; this allows twice that
 _FIRST_CELLS_IN_A_UNIT = 16  # the coarsest of three lattices then has four
 
 
 class Method(ABC):
+    wider: "Method | None" = None  # takes over at the same resolution, where this one's round-off is too large
+
     def __init__(self, total: Total, length: float) -> None:
         self._total, self.length = total, length
         self._key = object()  # stands for the total in the cache, which must not keep it alive
@@ -76,7 +79,18 @@ class _Series(NamedTuple):
 
 
 class ByFourierSeries(Method):
+    """Under shocks a grid is dear, so it may be read up to its middle. That takes half the cells, and three digits."""
+
     name = "fft"
+
+    def __init__(self, total: Total, length: float, halved: bool = False) -> None:
+        super().__init__(total, length / (1 + halved))
+        self._read_to = length * USED_SHARE  # from the origin
+        self.wider = ByFourierSeries(total, length) if halved else None
+
+    @property
+    def spans_many_periods(self) -> bool:
+        return self._read_to > _MANY_PERIODS * self._total.longest_period
 
     def cells(self, level: int) -> float:
         # Without shocks a grid is so cheap that fewer levels pay.
@@ -94,18 +108,15 @@ class ByFourierSeries(Method):
         atoms = total.atoms_by(at[1:])
         of_atoms = window.of_survival(from_origin(atoms, total.origin))[0]
         transform = total.transform(window, total.origin, at[1:])
-        return _Series(
-            FourierGrid(transform, of_atoms, total.of_kinked(window), window, self._kinks(atoms, window)), atoms
-        )
+        kinks = self._kinks(atoms, window)
+        return _Series(FourierGrid(transform, of_atoms, total.of_kinked(window), window, kinks, self._read_to), atoms)
 
     def _kinks(self, atoms: Atoms, window: Fourier) -> Array:
         """The distances at which the density is likeliest to jump, near the amounts that this window serves."""
         total, gap = self._total, _CELLS_BETWEEN_KINKS * window.width
-        if total.breakpoints is None:
+        if total.breakpoints is None or self.spans_many_periods:  # a few of thousands would make no difference
             return np.empty(0)
-        low, high = (
-            total.origin + self.length * USED_SHARE * share + side * 2 * gap for share, side in ((0.5, -1), (1, 1))
-        )
+        low, high = total.origin + self._read_to / 2 - 2 * gap, total.origin + self._read_to + 2 * gap
         near, most = atoms.within(low, high), min(_MOST_KINKS, int(_MOST_KINK_TERMS / window.size))
         amounts = near.values[np.argsort(-near.probs)[: 4 * most]].tolist()
         amounts += total.breakpoints[(low < total.breakpoints) & (total.breakpoints < high)][:most].tolist()
@@ -141,11 +152,11 @@ class ByFourierSeries(Method):
 
     @cached_property
     def _oscillation(self) -> Oscillation:
-        return self._total.oscillation(self._total.origin + self.length * USED_SHARE / 2)
+        return self._total.oscillation(self._total.origin + self._read_to / 2)
 
     @cached_property
     def _first_cells(self) -> int:
-        cells = _FEWEST_CELLS // 2 if self._total.shocks else _FEWEST_CELLS
+        cells = _FEWEST_CELLS // (2 if self._total.shocks else 1) // (2 if self.wider else 1)
         wanted = min(_CELLS_IN_AN_OSCILLATION * self.length / self._oscillation.period, MOST_CELLS)
         # The largest grid that there is time for must leave room for the rules over the shocks to grow.
         while cells < wanted and self._total.work(cells + 1, (2,) * self._total.shocks) < math.inf:

@@ -59,6 +59,9 @@ def refined(
             attempt.turn = work * attempt.handicap
             continue
         value, errors, round_off = attempt.method.read(x[places], integrals, attempt.at)
+        if attempt.method.wider and (round_off > aim(value, places) / 4).any():
+            attempt.method = attempt.method.wider
+            continue
         error, last = errors.sum(axis=0), (attempt.method, attempt.method.cells(attempt.at[0]))
         attempt.found.value[places], attempt.found.error[places] = value, error + round_off
         allowed = aim(value, places) * min(max(math.sqrt(work / _QUICK_WORK), 1.0), _MOST_EASING[bool(integrals)])

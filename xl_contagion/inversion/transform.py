@@ -15,8 +15,8 @@ import scipy
 
 from xl_contagion.checks import Array, Complexes
 from xl_contagion.inversion.cells import NODES, AtGaussNodes, cell_means
-from xl_contagion.numerics.cache import CACHE
-from xl_contagion.numerics.quadrature import unit_rule, weighted_sum
+from xl_contagion.inversion.gridding import fourier_sum
+from xl_contagion.numerics.quadrature import unit_rule
 from xl_contagion.severity.shocked import ShockedClaims
 
 ROUNDING = 2.0**-52
@@ -26,9 +26,6 @@ ROUNDING = 2.0**-52
 DAMPING = 27.0
 WRAPPED = math.exp(-DAMPING)
 USED_SHARE = 0.25
-
-_FEW_CELLS = 20  # up to here a plain product beats the FFT
-_LARGEST_BATCH = 2**16  # cells; larger grids take one node at a time, to spare memory
 
 
 class Transform(NamedTuple):
@@ -116,7 +113,7 @@ class Lattice(_Window):
 
 @dataclass(frozen=True)
 class Fourier(_Window):
-    """Nothing is rounded, so a cell may be wider than a claim. One FFT for each of Gauss's nodes sums the cells."""
+    """Nothing is rounded, so a cell may be wider than a claim. Gauss's rule integrates each cell."""
 
     def complement(self, claims: ShockedClaims) -> Complexes:
         return self.s * self.of_survival(claims)
@@ -126,37 +123,12 @@ class Fourier(_Window):
 
     def of_survival(self, claims: ShockedClaims, times_amount: bool = False) -> Complexes:
         """The integral of exp(-s y) P(Y > y)."""
-        survival, total = (
-            AtGaussNodes(claims, self.width, self.size),
-            np.zeros((claims.size, self.s.size), dtype=complex),
-        )
-        if not (used := survival.used):
-            return total
-        points, tilt = unit_rule(NODES)[0], self.tilt(used) * self.width
-        at_once = NODES if claims.size * self.size <= _LARGEST_BATCH else 1
-        is_short = used <= _FEW_CELLS and claims.size > 1 and used * self.size <= _LARGEST_BATCH * 4
-        for nodes in [slice(None)] if is_short else (slice(one, one + at_once) for one in range(0, NODES, at_once)):
-            terms = survival.terms(nodes) * tilt
-            if times_amount:
-                terms *= (np.arange(used) + points[nodes, None, None]) * self.width
-            if is_short:
-                return weighted_sum(terms.transpose(1, 0, 2).reshape(claims.size, -1), self._first_cells(used))
-            total += np.einsum("prk,pk->rk", np.fft.rfft(terms, self.size), self._delays(points[nodes, None]))
-        return total
-
-    def _first_cells(self, used: int) -> Complexes:
-        """What the FFT would multiply each node of these cells by. For a few cells, a plain product is faster."""
-
-        def made() -> Complexes:
-            circle = np.exp(-2j * math.pi / self.size * np.arange(self.size))
-            turns = circle[np.outer(np.arange(used), np.arange(self.s.size)) % self.size]
-            return (self._delays(unit_rule(NODES)[0][:, None])[:, None, :] * turns).reshape(-1, self.s.size)
-
-        return CACHE.get(("first cells", self.size, used), made)
-
-    def _delays(self, points: Array) -> Complexes:
-        """exp(-s * point * width), as products of a few exponentials: complex ones are slow."""
-        side = math.isqrt(self.s.size) + 1
-        turns = -2j * math.pi / self.size * points * np.arange(side)
-        products = np.exp(side * turns - DAMPING / self.size * points)[:, :, None] * np.exp(turns)[:, None, :]
-        return products.reshape(points.size, -1)[:, : self.s.size]
+        survival = AtGaussNodes(claims, self.width, self.size)
+        if not survival.used:
+            return np.zeros((claims.size, self.s.size), dtype=complex)
+        points, terms = unit_rule(NODES)[0][:, None, None], survival.terms()
+        terms *= self.tilt(survival.used) * self.width
+        terms *= np.exp(points * (-DAMPING / self.size))
+        if times_amount:
+            terms *= (np.arange(survival.used) + points) * self.width
+        return fourier_sum(terms, self.size)

@@ -9,13 +9,14 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
 from xl_contagion.checks import Array, Complexes
 from xl_contagion.inversion.cells import ContinuousCells
 from xl_contagion.numerics.quadrature import unit_rule, weighted_sum
-from xl_contagion.severity.shocked import MovingPart, Rows, ShockedClaims
+from xl_contagion.severity.shocked import MovingPart, ShockedClaims
 from xl_contagion.severity.shocked_moments import raw_moments
 
 MARGIN = 20  # cells; some weights are negative, and carry a trace of the total this far beyond its range
@@ -27,10 +28,9 @@ _OVERSHOOT = 112 / 1604  # of a jump in the density, what these weights carry ac
 
 
 class _OnNodes(NamedTuple):
-    """Probability on the nodes. Each of `rows` names a value of the shock, and has a row of nodes and of weights."""
+    """Probability on the nodes from `first` on, with a row for each value of the shock."""
 
-    rows: Rows
-    nodes: NDArray[np.intp]
+    first: int
     weights: Array
 
 
@@ -66,11 +66,13 @@ class Axis:
 
     def complement(self, claims: ShockedClaims) -> Complexes:
         """The chance of a claim above 0 less its transform, with a row for each value of the shock."""
-        found = np.zeros(claims.size * self.size)
-        for rows, nodes, weights in self._on_nodes(claims):
-            places, terms = self._tilted(nodes, weights)
-            found += np.bincount((rows[:, None] * self.size + places).ravel(), terms.ravel(), found.size)
-        return np.fft.fft(found.reshape(claims.size, self.size))
+        found = np.zeros((claims.size, self.size))
+        for first, weights in self._on_nodes(claims):
+            places, terms = self._tilted(first + np.arange(weights.shape[1])[None], weights)
+            found[:, 0] += terms[:, 0]
+            for start in range(1, places.size, self.size):  # the nodes may go round more than once
+                found[:, places[0, start : start + self.size]] += terms[:, start : start + self.size]
+        return np.asarray(scipy.fft.fft(found), dtype=complex)
 
     def spread(self, amounts: Array) -> tuple[NDArray[np.intp], Array]:
         """For each amount a row of places and terms, whose FFT is 1 less the amount's transform."""
@@ -129,9 +131,21 @@ class Axis:
         return np.exp(nodes * (-self.damping / self.size))
 
     def _on_nodes(self, claims: ShockedClaims) -> list[_OnNodes]:
-        rows, amounts, probs = claims.atoms()
-        nodes, weights = self._atom_weights(amounts)
-        return [_OnNodes(rows, nodes, weights * probs[:, None]), *map(self._continuous_weights, claims.continuous)]
+        return [self._of_atoms(claims), *map(self._of_continuous, claims.continuous)]
+
+    def _of_atoms(self, claims: ShockedClaims) -> _OnNodes:
+        """The weights are polynomials in the place within a cell, so the atoms of a cell count by their moments."""
+        rows, amounts, terms = claims.atoms()
+        places = np.minimum(amounts / self.step, self._last_cell)
+        places = np.rint(places) if self.atoms == 1 else places
+        cell = places.astype(np.intp)
+        used, inside = int(cell.max(initial=0)) + 1, places - cell
+        moments, numbered = np.empty((_STENCIL.size, claims.size * used)), rows * used + cell
+        for moment in moments:
+            moment[:], terms = np.bincount(numbered, terms, moment.size), terms * inside
+        if self.atoms == 1:
+            return _OnNodes(0, moments[0].reshape(-1, used))
+        return _around_cells(weighted_sum(_lagrange().T, moments), used)
 
     def _atom_weights(self, amounts: Array) -> tuple[NDArray[np.intp], Array]:
         places = np.minimum(amounts / self.step, self._last_cell)
@@ -140,26 +154,24 @@ class Axis:
         cells = places.astype(np.intp)
         return cells[:, None] + _STENCIL, np.einsum("pa,pn->an", _powers(places - cells, _STENCIL.size), _lagrange())
 
-    def _continuous_weights(self, part: MovingPart) -> _OnNodes:
+    def _of_continuous(self, part: MovingPart) -> _OnNodes:
         """By parts: each weight's slope against the survival function."""
         cells, (points, widths) = ContinuousCells(part, self.step, self._last_cell), unit_rule(_GAUSS_NODES)
-        slopes = np.asarray(polynomial.polyder(_lagrange()), dtype=float)
+        slopes = _lagrange()[1:] * np.arange(1, _STENCIL.size)[:, None]
         heights = cells.heights(points).reshape(_GAUSS_NODES, -1)
         integrals = weighted_sum(_powers(points, len(slopes)) * widths, heights)
         terms = cells.rough_terms
         for integral in integrals:
             integral += np.bincount(cells.rough, terms.sum(axis=1), integral.size)
             terms = terms * cells.rough_points
-        rows, cell = np.divmod(np.arange(heights.shape[1]), cells.used)
-        return _OnNodes(rows, cell[:, None] + _STENCIL, weighted_sum(slopes.T, integrals).T)
+        return _around_cells(weighted_sum(slopes.T, integrals), cells.used)
 
 
 class _OnTwoNodes(Axis):
     """A claim counts only through one figure, which is its weight at node 1."""
 
     def _on_nodes(self, claims: ShockedClaims) -> list[_OnNodes]:
-        nodes = np.ones((claims.size, 1), dtype=np.intp)
-        return [_OnNodes(np.arange(claims.size), nodes, self._weight(claims)[:, None])]
+        return [_OnNodes(1, self._weight(claims)[:, None])]
 
     def _atom_weights(self, amounts: Array) -> tuple[NDArray[np.intp], Array]:
         return np.ones((amounts.size, 1), dtype=np.intp), (amounts[:, None] > 0).astype(float)
@@ -185,6 +197,15 @@ class _WithoutLoss(_OnTwoNodes):
 
 WHOLE: Axis = _OnTwoNodes(1.0, 0, 1, 1)  # all years on one node, which leaves the other total's own distribution
 ZERO: Axis = _WithoutLoss(1.0, 0, 1, 1)  # only the years in which this total is 0
+
+
+def _around_cells(weights: Array, used: int) -> _OnNodes:
+    """From a row for each node of the stencil, in which the `used` cells of each shock follow one another."""
+    by_cell = weights.reshape(_STENCIL.size, -1, used)
+    found = np.zeros((by_cell.shape[1], used + _STENCIL.size - 1))
+    for place, part in enumerate(by_cell):
+        found[:, place : place + used] += part
+    return _OnNodes(int(_STENCIL[0]), found)
 
 
 def _powers(places: Array, count: int) -> Array:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -11,8 +12,10 @@ from numpy.typing import NDArray
 
 from xl_contagion.checks import Array, Complexes
 from xl_contagion.errors import OutOfRangeError
+from xl_contagion.inversion.total import Levels
 from xl_contagion.joint.axes import Axis
-from xl_contagion.joint.pairs import Pair, TwoLines
+from xl_contagion.joint.pairs import ClaimTransform, Pair, TwoLines
+from xl_contagion.joint.smoothing import is_kinked, smoothing
 from xl_contagion.mixing.average import Rules, ShockAverage
 from xl_contagion.numerics.cache import CACHE
 from xl_contagion.numerics.quadrature import weighted_sum
@@ -95,34 +98,49 @@ def _between(edges: Array, amounts: Array) -> tuple[NDArray[np.intp], NDArray[np
     return lower, upper, distance / np.maximum(edges[upper] - edges[lower], 1e-300)
 
 
-def grid_of(pair: Pair, rows: Axis, columns: Axis, shocks: tuple[int, ...]) -> Grid:
-    """`shocks` holds the levels of the rules over them."""
+class ShockLevels(NamedTuple):
+    levels: Levels  # of the rules over the frequency shock, the lines' own, and the shared severity shock
+    smoothed: bool
+
+    def rules(self, pair: Pair) -> tuple[ShockAverage, Rules]:
+        average = CACHE.get((pair.book, "average", self.smoothed), lambda: ShockAverage(pair.book, self.smoothed))
+        return average, average.rules(tuple(self.levels[one] for one in average.directions))
+
+
+def grid_of(pair: Pair, rows: Axis, columns: Axis, shocks: ShockLevels) -> Grid:
     if rows.size * columns.size > MOST_POINTS:
         raise TooLargeError
     return CACHE.get((pair, rows, columns, shocks), lambda: _inverted(pair, rows, columns, shocks))
 
 
-def _inverted(pair: Pair, rows: Axis, columns: Axis, shocks: tuple[int, ...]) -> Grid:
-    average = ShockAverage(pair.book)
-    rules = average.rules(tuple(shocks[one] for one in average.directions))
+def _inverted(pair: Pair, rows: Axis, columns: Axis, shocks: ShockLevels) -> Grid:
+    _, rules = shocks.rules(pair)
     values = sum(rule.shocks.size for rule in rules.lines)
     if values > _MOST_SHOCKS or (values > len(rules.lines) and values * (rows.size + columns.size) > _MOST_STORED):
         raise TooLargeError
-    transform = (_of_two_lines if isinstance(pair, TwoLines) else _of_shared_claims)(
-        pair, rows, columns, average, rules
-    )
+    transform = (_of_two_lines if isinstance(pair, TwoLines) else _of_shared_claims)(pair, rows, columns, shocks)
     down = rows.window(scipy.fft.ifft(transform, axis=0, overwrite_x=True), 0)
     return Grid(rows, columns, columns.window(scipy.fft.irfft(down, columns.size, axis=1), 1))
 
 
-def _of_shared_claims(pair: Pair, rows: Axis, columns: Axis, average: ShockAverage, rules: Rules) -> Complexes:
+def _claim(pair: Pair, number: int, rows: Axis, columns: Axis, shocks: ShockLevels) -> ClaimTransform:
+    """With a row for each node of the line's rule."""
+    line, rule = pair.book.lines[number], shocks.rules(pair)[1].lines[number]
+    if not (shocks.smoothed and is_kinked(line)):
+        return pair.claim(number, rule.shocks, rows, columns)
+    taken_at, weights = smoothing(pair.book.b, rule, line.kinks)
+    return pair.claim(number, taken_at, rows, columns).averaged(weights)
+
+
+def _of_shared_claims(pair: Pair, rows: Axis, columns: Axis, shocks: ShockLevels) -> Complexes:
+    average, rules = shocks.rules(pair)
     half, weights = columns.size // 2 + 1, rules.weights
     each_point = rules.frequency.shocks.size * sum(rule.shocks.size + rule.weights.size / 200 for rule in rules.lines)
     if each_point * rows.size * half > _MOST_TERMS:
         raise TooLargeError
     factors = []
-    for line, rule in enumerate(rules.lines):
-        claim = pair.claim(line, rule.shocks, rows, columns)
+    for line in range(len(rules.lines)):
+        claim = _claim(pair, line, rows, columns, shocks)
         down = np.broadcast_arrays(claim.first, 1.0, *(-part for part, _ in claim.both))
         across = np.broadcast_arrays(1.0, claim.second, *(part for _, part in claim.both))
         factors.append((np.stack(down, axis=2), np.stack([one[:, :half] for one in across], axis=1), claim.table))
@@ -138,8 +156,9 @@ def _of_shared_claims(pair: Pair, rows: Axis, columns: Axis, average: ShockAvera
     return found
 
 
-def _of_two_lines(pair: Pair, rows: Axis, columns: Axis, average: ShockAverage, rules: Rules) -> Complexes:
+def _of_two_lines(pair: Pair, rows: Axis, columns: Axis, shocks: ShockLevels) -> Complexes:
     """Given the shared shocks the lines are independent, so the average is a product of two matrices."""
+    average, rules = shocks.rules(pair)
     if (
         rules.work(rows.size + columns.size) == math.inf
         or rules.weights.size * (rows.size + columns.size) > _MOST_TERMS / 10
@@ -148,7 +167,7 @@ def _of_two_lines(pair: Pair, rows: Axis, columns: Axis, average: ShockAverage, 
     sides: list[Complexes] = []
     for line, (axis, points) in enumerate(((rows, rows.size), (columns, columns.size // 2 + 1))):
         tables = [np.zeros((rule.shocks.size, points), dtype=complex) for rule in rules.lines]
-        claim = pair.claim(line, rules.lines[line].shocks, rows, columns)
+        claim = _claim(pair, line, rows, columns, shocks)
         tables[line] = (claim.second if line else claim.first)[:, :points]
         sides.append(np.exp(average.logs(rules, tables, is_rare=False) + axis.shift))
     return np.asarray((sides[0].T * rules.weights) @ sides[1], dtype=complex)

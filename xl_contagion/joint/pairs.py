@@ -23,11 +23,12 @@ from xl_contagion.mixing.moments import model_moments
 from xl_contagion.mixing.rules import claims_under
 from xl_contagion.model import Model
 from xl_contagion.numerics.cache import CACHE
+from xl_contagion.numerics.quadrature import weighted_sum
 from xl_contagion.severity import DiscreteSeverity, Layer, Severity
 from xl_contagion.severity.layer import Retained
 from xl_contagion.severity.shocked import ShockedClaims
 
-_BATCH = 2**14  # nodes of an axis, times values of the shock
+_BATCH = 2**15  # nodes of an axis, times values of the shock
 
 
 class ClaimTransform(NamedTuple):
@@ -40,6 +41,15 @@ class ClaimTransform(NamedTuple):
     second: Complexes
     both: Sequence[tuple[Complexes, Complexes]] = ()
     table: Complexes | None = None
+
+    def averaged(self, weights: Array) -> "ClaimTransform":
+        """With a row for each row of weights. Only one factor of a product depends on the shock."""
+
+        def mean(part: Complexes) -> Complexes:
+            return weighted_sum(weights, part) if len(part) > 1 else part
+
+        both = [(mean(down), mean(across)) for down, across in self.both]
+        return ClaimTransform(mean(self.first), mean(self.second), both, self.table)
 
 
 class Pair(Model, ABC):

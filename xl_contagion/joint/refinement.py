@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from xl_contagion.checks import Array, require
 from xl_contagion.inversion.tolerance import Bounded
 from xl_contagion.inversion.total import Levels
-from xl_contagion.joint.grid import TooLargeError
+from xl_contagion.joint.grid import ShockLevels, TooLargeError
 from xl_contagion.joint.pairs import Pair
+from xl_contagion.joint.smoothing import suits_smoothing
 from xl_contagion.mixing.average import ShockAverage
 
 MOMENTS, QUANTILES = 4, 3  # digits
@@ -22,6 +23,7 @@ MOMENTS, QUANTILES = 4, 3  # digits
 FEW_SHOCKS = (-1, 0, -1)  # at most seven values, which often do where the claims vary more than the shock
 FAR_SHOCKS = (2, 2, 2)  # for a figure that may rest on remote years alone
 
+_SHARED_SEVERITY = 4  # its place among the levels
 _SAFETY = 0.7
 _HIGHEST_LEVEL = 11
 _NEAR = 10  # tolerances
@@ -37,10 +39,11 @@ class Resolution(NamedTuple):
     exact: bool = False  # one node for each step of the lattice
     sharp: bool = False  # for probabilities, which must tell an atom from what lies near it
     listed: bool = False  # a claim has atoms between the nodes
+    smoothed: bool = False  # a list of losses is, over the severity shock
 
     @property
-    def shocks(self) -> tuple[int, ...]:
-        return self.levels[2:]
+    def shocks(self) -> ShockLevels:
+        return ShockLevels(self.levels[2:], self.smoothed)
 
     def coarsened(self, lowest: int, *axes: int) -> "Resolution":
         """These axes a level down, unless at the `lowest`. One direction's error hardly depends on the others."""
@@ -64,7 +67,15 @@ def accurate(
 ) -> float:
     """One figure, or the reason why it cannot be had to that many digits."""
     tolerance = _SAFETY * 10.0**-digits
-    found = refined(pair, figure, lambda value: tolerance * np.abs(value), on_lattice, digits == QUANTILES, start)
+
+    def allowed(value: Array) -> Array:
+        return tolerance * np.abs(value)
+
+    # Smoothing spreads a list's largest loss a little further, which a figure of remote years may not bear.
+    for smoothed in (True, False) if suits_smoothing(pair.book) else (False,):
+        found = refined(pair, figure, allowed, on_lattice, digits == QUANTILES, start, smoothed)
+        if found.error[0] <= tolerance * found.value[0]:
+            break
     value, error = float(found.value[0]), float(found.error[0])
     reason = f"{name} cannot be calculated to {digits} digits for this model; it is about {{}}, give or take {{}}"
     require(error <= tolerance * value, reason, float(f"{max(value, 0.0):.5g}"), float(f"{error:.1g}"))
@@ -78,24 +89,28 @@ def refined(
     on_lattice: bool,
     sharp: bool = False,
     start: Levels = (0, 0, 0),
+    smoothed: bool = False,
 ) -> Bounded:
     """The figures and their errors, which are above what is `allowed` if the grids could grow no further."""
-    average = ShockAverage(pair.book)
+    directions = ShockAverage(pair.book).directions
     value = cache(lambda at: np.atleast_1d(np.asarray(figure(at), dtype=float)))
-    at = Resolution((0, 0, *(level * (one in average.directions) for one, level in enumerate(start))))
+    at = Resolution((0, 0, *(level * (one in directions) for one, level in enumerate(start))))
     if on_lattice:
         with suppress(TooLargeError):
             exact = at._replace(exact=True)
-            return _Refinement(average, value, lambda found: _ON_A_LATTICE * allowed(found), exact).result()
+            return _Refinement(pair, directions, value, lambda found: _ON_A_LATTICE * allowed(found), exact).result()
     is_listed = any(line.severity.parts.atoms.values.size > 2 for model in pair.books for line in model.lines)
-    return _Refinement(average, value, allowed, at._replace(sharp=sharp, listed=is_listed)).result()
+    return _Refinement(
+        pair, directions, value, allowed, at._replace(sharp=sharp, listed=is_listed, smoothed=smoothed)
+    ).result()
 
 
 @dataclass(frozen=True)
 class _Refinement:
     """The rules are compared on coarse axes, and the axes under rough rules. Only one grid is fine in both."""
 
-    average: ShockAverage
+    pair: Pair
+    directions: list[int]
     value: Callable[[Resolution], Array]
     allowed: Callable[[Array], Array]
     start: Resolution
@@ -110,7 +125,7 @@ class _Refinement:
     def _with_enough_shocks(self) -> Resolution:
         at = following = self.start
         with suppress(TooLargeError):
-            while self.average.directions and max(following.shocks) <= _HIGHEST_SHOCKS_ALONE:
+            while self.directions and max(following.shocks.levels) <= _HIGHEST_SHOCKS_ALONE:
                 errors, at = self._shock_errors(following), following
                 if (sum(errors.values(), np.zeros(1)) <= self.allowed(self.value(at.coarse))).all():
                     break
@@ -138,7 +153,7 @@ class _Refinement:
         """With the first rules, if they come near enough to show the errors of the axes."""
         if at.shocks == self.start.shocks:
             return at
-        rough, found = at._replace(levels=at.levels[:2] + self.start.shocks), self.value(at.coarse)
+        rough, found = at._replace(levels=at.levels[:2] + self.start.shocks.levels), self.value(at.coarse)
         return rough if (np.abs(self.value(rough.coarse) - found) <= _NEAR * self.allowed(found)).all() else at
 
     def _errors(self, at: Resolution) -> dict[int, Array]:
@@ -155,13 +170,19 @@ class _Refinement:
 
     def _shock_errors(self, at: Resolution) -> dict[int, Array]:
         """Against a rule of about twice the nodes: one with half as many again may agree by chance."""
-        errors, coarse = {}, at.coarse
-        for direction in (2 + one for one in self.average.directions):
-            is_doubled = self._nodes(at.moved(1, direction)) >= _DOUBLED * self._nodes(at)
-            finer = coarse.moved(1 if is_doubled else 2, direction)
-            errors[direction] = 2 * np.abs(self.value(finer) - self.value(coarse))
+        errors, rough = {}, self._rough(at).coarse
+        for direction in (2 + one for one in self.directions):
+            # The other rules stay as rough as they may, so that raising one of them asks for no new check of this one.
+            base = rough.moved(at.levels[direction] - rough.levels[direction], direction)
+            is_doubled = self._nodes(base.moved(1, direction)) >= _DOUBLED * self._nodes(base)
+            finer = base.moved(1 if is_doubled else 2, direction)
+            errors[direction] = 2 * np.abs(self.value(finer) - self.value(base))
+            if at.listed and direction == _SHARED_SEVERITY:
+                # A list leaves kinks in the figure. Rules of n and 2n nodes often miss one alike, but not a third.
+                third = base.moved(2 if is_doubled else 1, direction)
+                errors[direction] = np.maximum(errors[direction], np.abs(self.value(third) - self.value(base)))
         return errors
 
     def _nodes(self, at: Resolution) -> int:
-        rules = self.average.rules(tuple(at.shocks[one] for one in self.average.directions))
+        rules = at.shocks.rules(self.pair)[1]
         return rules.frequency.weights.size * sum(rule.weights.size for rule in rules.lines)

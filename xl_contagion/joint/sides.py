@@ -17,6 +17,7 @@ from xl_contagion.joint.grid import Grid, TooLargeError, grid_of
 from xl_contagion.joint.pairs import Pair
 from xl_contagion.joint.quantiles import Cdf, least_reaching, window_for
 from xl_contagion.joint.refinement import Resolution
+from xl_contagion.joint.smoothing import suits_smoothing
 from xl_contagion.mixing.moments import model_moments
 from xl_contagion.mixing.oscillation import pooled
 from xl_contagion.mixing.total import model_origin
@@ -41,6 +42,8 @@ class Side:
         step = None if self._claim.components or self._model.moves_claims else self._claim.atoms.step
         self.step = float(step or 0)  # of the lattice, if the total lies on one
         self._least_extent = 1e-12 * self.rough_quantile(0.5)
+        self.first_look = Resolution(smoothed=suits_smoothing(pair.book))  # for what only places a window
+        self._found_far: dict[float, float | None] = {}
 
     def axis(self, top: float, at: Resolution, scale: float | None = None) -> Axis:
         """Up to `top`, with cells that suit amounts up to `scale`. One scale gives the same nodes for any top."""
@@ -73,7 +76,7 @@ class Side:
 
     def coarse_quantile(self, p: float) -> float:
         def cdf_up_to(top: float) -> Cdf:
-            grid = self.alone(self.axis(top, Resolution()), Resolution())
+            grid = self.alone(self.axis(top, self.first_look), self.first_look)
             return lambda amount: grid.cdf(
                 *(np.array([amount if one == self._number else 0.0]) for one in (0, 1))
             ).item()
@@ -92,14 +95,20 @@ class Side:
 
     def reach(self, top: float) -> float:
         """`top`, or a lower amount beyond which nothing counts."""
-        if top > self._usual_top and self.moments.variance and not self._one_claim_passes(top):
+        if top > self._usual_top and self._varies and not self._one_claim_passes(top):
             usual = self._extent(self._usual_top, False)
             for extent in (8 * 4.0 ** np.arange(6) * usual).tolist():
-                if (far := self._far(extent)) is not None:
+                if extent not in self._found_far:
+                    self._found_far[extent] = self._far(extent)
+                if (far := self._found_far[extent]) is not None:
                     return min(top, self.most, far)
                 if self.origin + extent > top:
                     break
         return min(top, self.most)
+
+    @cached_property
+    def _varies(self) -> bool:
+        return self.moments.variance > 0
 
     @cached_property
     def _usual_top(self) -> float:
@@ -139,7 +148,8 @@ class Side:
         used = math.ceil(extent / step) + 4 + margin * (1 + is_closed)
         # Neighbouring levels differ in their damping too, so that comparing them shows what comes back.
         padding, damping = (1, 0.0) if is_closed else (3, 27.0 + level % 2) if is_spacious else (2, 21.0 + level % 2)
-        size = scipy.fft.next_fast_len(padding * used, real=True)
+        # The margin below the origin needs no padding, but what lies twice as far below must not come back.
+        size = scipy.fft.next_fast_len(max(padding * (used - margin), used + margin * (not is_closed)), real=True)
         return Axis(step, math.floor(self.origin / step) - margin, used, size, damping, atoms)
 
     def _pooled(self, shock: float) -> Parts:
@@ -167,7 +177,10 @@ class Side:
     @cached_property
     def _small_claims(self) -> float:
         """What the smaller claims of a year add up to."""
-        claim = self._claim.within(0.0, math.inf)
+        # A listed loss that just enters the layer is small under one shock, but not under those around it.
+        spread = math.exp(math.sqrt(self._model.b))
+        each = [self._pooled(shock) for shock in {1 / spread, 1.0, spread}]
+        claim = pooled(each, [1.0] * len(each)).within(0.0, math.inf)
         amounts = np.unique(np.concatenate([claim.atoms.values, *(component.knots for component in claim.components)]))
         if not amounts.size:
             return math.inf

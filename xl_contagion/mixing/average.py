@@ -38,7 +38,7 @@ _TERMS_IN_A_CLAIM = 3  # what a claim's transform costs at a node, beside a coun
 _MOST_STORED = 8e6  # transforms of claims at one time, 128 MB
 _MOST_WEIGHTS = 5e6
 _BLOCK = 2**14  # terms at a time, which stay in the processor's cache
-_BATCH = 2**16  # transforms of one line's claims at a time
+_BATCH = 2**15  # transforms of one line's claims at a time
 _ADDED_VARIANCES = (0.5, 1.5, 4.0)  # over a Poisson's; below each, the frequency rule starts a level lower
 _FEW_CLAIMS = 3  # a year in the tail has these, however rare claims are
 _SCORES = np.array([2.0, *np.arange(REACH, 12.1, 0.5)])  # a high shock, and then those that no rule reaches
@@ -100,9 +100,15 @@ class _Estimate(NamedTuple):
 
 
 class ShockAverage:
-    """`directions` are the shocks that there are, of these three: frequency, the lines' own, and shared severity."""
+    """`directions` are the shocks that there are, of these three: frequency, the lines' own, and shared severity.
 
-    def __init__(self, model: CommonShockModel) -> None:
+    With `smooth`, the shared shock's rule takes no notice of kinks.
+    """
+
+    nbytes = 100_000  # an allowance for its counts
+
+    def __init__(self, model: CommonShockModel, smooth: bool = False) -> None:
+        self._kinks = np.empty(0) if smooth else model.kinks
         self._model, self._key = model, object()  # the key stands for it in the cache, which must not keep it alive
         shocks = model.shock, any(line.b for line in model.lines), model.b
         self.directions = [direction for direction, shock in enumerate(shocks) if shock]
@@ -140,13 +146,13 @@ class ShockAverage:
         Kinks make a severity rule long, but a short one shows the frequency rule's error as well.
         """
         bases = [levels] * len(levels)
-        if self._model.shock and self._model.kinks.size:
+        if self._model.shock and self._kinks.size:
             bases[0] = (levels[0], *(min(level, 1) for level in levels[1:]))
         return [(base, (*base[:place], base[place] + 1, *base[place + 1 :])) for place, base in enumerate(bases)]
 
     def _rules(self, levels: dict[int, int]) -> Rules:
         model, (frequency, own, shared) = self._model, (levels.get(direction, 0) for direction in range(3))
-        rule = severity_rule(model.b, model.kinks, Fineness(shared))
+        rule = severity_rule(model.b, self._kinks, Fineness(shared))
         lines = [own_rule(line.b, rule.shocks, line.kinks, Fineness(own)) if line.b else rule for line in model.lines]
         return Rules(frequency_rule(model.shock, frequency - self._levels_spared), rule, lines)
 
@@ -268,7 +274,7 @@ class ShockAverage:
         for (_, severity, own), (shocks, _) in zip(self._model.lines, rules.lines, strict=True):
             made = partial(table, severity, shocks, bool(own or self._model.b))
             # The batches of a long rule would push the grids out of the cache, and seldom serve twice.
-            is_whole = rules.shared.weights.sum() > 1 - 1e-14 and shocks.size * nodes.s.size <= 4 * _BATCH
+            is_whole = rules.shared.weights.sum() > 1 - 1e-14 and shocks.size * nodes.s.size <= 8 * _BATCH
             found.append(CACHE.get((severity, shocks.tobytes(), nodes, figure.__name__), made) if is_whole else made())
         return found
 

@@ -23,6 +23,7 @@ from xl_contagion.severity.shocked import ShockedClaims
 from xl_contagion.severity.smooth import SmoothSeverity
 
 REACH = 8.0  # in normal scores; 1e-15 of the probability lies beyond
+LIKELY = 5.5  # in normal scores; a kink beyond it waits for a finer level
 LEAST_SHOCK = 1e-30
 
 _FIRST_NODES = 10  # the rule that checks them then reaches a score of 6.4, beyond which lies 1e-10
@@ -30,7 +31,6 @@ _GROWTH = 1.5
 _KINKS_TO_A_NODE = 3  # more kinks bring more nodes, so that the wide panels keep up with the many narrow ones
 _SPREAD = 3.0  # the nodes are shared out among the panels as a normal with this sd would be
 _MOST_IN_A_PANEL = 36
-_LIKELY = 5.5  # in normal scores; a kink beyond it waits for a finer level
 _MOST_KINKS = 4000  # a longer list of losses has kinks too small to matter
 _MOST_LISTED = 2**17  # amounts of a list, times values of the shock, in one batch
 _FIRST_OWN_STEP = 1.0  # in sds: the trapezoidal rule's error on the density alone is then 5e-9
@@ -63,7 +63,7 @@ class Fineness(NamedTuple):
     def counts(self, scores: Array) -> NDArray[np.bool_]:
         """Whether a kink at each of these scores gets an edge of its own."""
         first = scores.min(initial=self.reach)  # a remote layer may pay nothing before it
-        return np.abs(scores) < min(max(_LIKELY, first + 1) + self.level / 2, self.reach)
+        return np.abs(scores) < min(max(LIKELY, first + 1) + self.level / 2, self.reach)
 
     def spare_nodes(self, kinks: int) -> int:
         """For each panel, beyond its share. They grow with every level, so that no panel goes unchecked.
@@ -78,6 +78,11 @@ UNSHOCKED = Rule(np.ones(1), np.ones(1))
 
 def gamma_shocks(b: float, scores: Array) -> Array:
     return _at_scores(Gamma(1 / b, b), scores) if b else np.ones(np.shape(scores))
+
+
+def gamma_scores(b: float, shocks: Array) -> Array:
+    below, above = (tail(1 / b, shocks / b) for tail in (scipy.special.gammainc, scipy.special.gammaincc))
+    return np.where(below < above, scipy.special.ndtri(below), -scipy.special.ndtri(above))
 
 
 def frequency_factors(shock: SharedShock, scores: Array) -> Array:
@@ -106,8 +111,7 @@ def severity_rule(b: float, kinks: Array, fineness: Fineness) -> Rule:
 
 
 def _severity_rule(b: float, kinks: Array, fineness: Fineness) -> Rule:
-    below, above = (tail(1 / b, kinks / b) for tail in (scipy.special.gammainc, scipy.special.gammaincc))
-    kink_scores = np.where(below < above, scipy.special.ndtri(below), -scipy.special.ndtri(above))
+    kink_scores = gamma_scores(b, kinks)
     scores, weights = _normal_rule(kink_scores[fineness.counts(kink_scores)], fineness)
     return Rule(gamma_shocks(b, scores), weights)
 
@@ -130,7 +134,7 @@ def own_rule(b: float, shared: Array, kinks: Array, fineness: Fineness) -> Rule:
     cells: Array = np.unique(np.floor((centres[:, None] + low) / step) + np.arange((high - low) // step + 2.0))
     points, widths = cells, np.ones(cells.size)
     places = np.log(kinks) / step
-    sd = math.hypot(math.sqrt(b), np.ptp(centres) / (2 * _LIKELY))  # roughly, of the product's logarithm
+    sd = math.hypot(math.sqrt(b), np.ptp(centres) / (2 * LIKELY))  # roughly, of the product's logarithm
     places = places[np.isin(np.floor(places), cells) & fineness.counts(np.minimum(places * step / sd / 1.5, REACH - 1))]
     if spare := min(fineness.spare_nodes(places.size), fineness.level + 1):
         points, widths = _legendre_between(cells, places, spare)
@@ -145,8 +149,12 @@ def _legendre_between(cells: Array, kinks: Array, spare: int) -> tuple[Array, Ar
     blocks = np.unique(cells // _OWN_PANEL)
     edges = np.unique(np.concatenate([_OWN_PANEL * blocks, _OWN_PANEL * (blocks + 1), kinks]))
     kept = np.isin(edges[:-1] // _OWN_PANEL, blocks)
-    starts, ends = edges[:-1][kept], edges[1:][kept]
-    counts = np.ceil((ends - starts) * math.pi / 2).astype(np.intp) + spare
+    return legendre_rule(edges[:-1][kept], edges[1:][kept], math.pi / 2, spare)
+
+
+def legendre_rule(starts: Array, ends: Array, density: float, spare: int) -> tuple[Array, Array]:
+    """Each panel has `density` nodes for each unit of its width, and the `spare` ones."""
+    counts = np.ceil((ends - starts) * density).astype(np.intp) + spare
     found = [panels(starts[counts == count], ends[counts == count], count) for count in np.unique(counts).tolist()]
     points, widths = (np.concatenate([one.ravel() for one in each]) for each in zip(*found, strict=True))
     return points, widths

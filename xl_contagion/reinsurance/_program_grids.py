@@ -18,18 +18,17 @@ import numpy as np
 from xl_contagion.checks import Array
 from xl_contagion.inversion.total import Levels
 from xl_contagion.joint.axes import WHOLE, Axis
-from xl_contagion.joint.grid import Grid, grid_of
+from xl_contagion.joint.grid import Grid, ShockLevels, grid_of
 from xl_contagion.joint.pairs import Ceded, GrossOf
 from xl_contagion.joint.quantiles import Cdf
 from xl_contagion.joint.refinement import FEW_SHOCKS, Resolution
 from xl_contagion.joint.sides import Side
-from xl_contagion.mixing.rules import Fineness, severity_rule
 from xl_contagion.reinsurance.terms import Terms
 
 _FEW_ATOMS = 2  # of a claim: they lie on nodes
 _LOWER_TAIL = 0.05  # below this quantile of A, a deficit is too small beside that of the gross total
 _FEW_YEARS = 100  # distinct ones, up to the expected number of claims
-_SMOOTHING = 120  # values of the shock
+_SMOOTHING = 110  # values of the shock, for those
 _COLUMNS_AROUND = 6
 _SHARING_A_WINDOW = 2  # the largest ratio of two amounts that do
 
@@ -53,7 +52,7 @@ class ProgramTotals:
     @cached_property
     def layer_scale(self) -> float:
         """The aggregate limit needs cells of its own size, unless it is used up every year."""
-        at, moments, limit = Resolution(), self.layer.moments, self.aggregate.width
+        at, moments, limit = self.layer.first_look, self.layer.moments, self.aggregate.width
         unused = self.layer.alone(self.layer.axis(limit, at), at).mean(lambda _, b: np.maximum(limit - b, 0.0))
         usual = max(moments.mean + 2 * moments.sd, limit)
         return min(usual, 12 * limit) if abs(unused) > 1e-9 * min(limit, moments.sd) else usual
@@ -66,12 +65,12 @@ class ProgramTotals:
             return FEW_SHOCKS
         amounts = sum(line.severity.parts.atoms.values.size for line in lines)
         claims = math.ceil(min(sum(line.count.rough_mean() for line in lines), _FEW_YEARS))
-        if math.comb(amounts + claims, claims) > _FEW_YEARS:
-            return FEW_SHOCKS
-        level = 0
-        while severity_rule(book.b, book.kinks, Fineness(level)).shocks.size < _SMOOTHING:
+        years = min(math.comb(amounts + claims, claims), _FEW_YEARS * _SMOOTHING**2)
+        # The steps of many years fall at random, and so cancel as the root of their number.
+        nodes, level = _SMOOTHING * min(math.sqrt(_FEW_YEARS / years), 1.0), FEW_SHOCKS[2]
+        while ShockLevels((0, 0, level), self.layer.first_look.smoothed).rules(self.pair)[1].weights.size < nodes:
             level += 1
-        return 0, 0, level
+        return *FEW_SHOCKS[:2], level
 
     def goes_through_gross(self, top: float) -> bool:
         """Whether a window on T up to `top` does. Two grids would not cancel exactly at an atom of the gross total."""
@@ -110,6 +109,7 @@ class ProgramGrids:
         self._stop_loss, self._agg_limit = totals.stop_loss, totals.aggregate.width
         self._start, self._end = self._stop_loss.attachment, self._stop_loss.top
         self._is_limited = self._agg_limit < math.inf
+        self._deficit_moments: dict[tuple[float, int], float] = {}
 
     def net_mean(self) -> float:
         return self._limited_mean(self._start) + self._excess_mean(self._end)
@@ -262,9 +262,10 @@ class ProgramGrids:
     def _deficit_moment(self, amount: float, power: int) -> float:
         if amount <= self._totals.retained.certain:
             return 0.0
-        return self._expected(
-            self._window_for(amount), partial(self._deficits, amount=amount, power=power), self._agg_limit
-        )
+        if (amount, power) not in self._deficit_moments:
+            deficits = partial(self._deficits, amount=amount, power=power)
+            self._deficit_moments[amount, power] = self._expected(self._window_for(amount), deficits, self._agg_limit)
+        return self._deficit_moments[amount, power]
 
     def _limited_mean(self, amount: float) -> float:
         return self._subject_mean if amount == math.inf else amount - self._deficit_moment(amount, 1)

@@ -168,7 +168,8 @@ class _OnGrids(ABC):
         require(0 < probability("p", p) <= _HIGHEST_LEVEL, "p must be above 0 and at most {}", _HIGHEST_LEVEL)
         if p not in self._quantiles:
             guess = self._totals.retained.rough_quantile(p) + self._totals.layer.rough_quantile(p)
-            top = window_for(partial(self._cdf, Resolution((-1, -1, *FEW_SHOCKS))), p, guess, self._most)
+            coarsest = self._totals.retained.first_look._replace(levels=(-1, -1, *FEW_SHOCKS))
+            top = window_for(partial(self._cdf, coarsest), p, guess, self._most)
 
             def figure(at: Resolution) -> float:
                 return self._of_read(least_reaching(partial(self._cdf, at), p, top, self._most))

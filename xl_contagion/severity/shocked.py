@@ -128,6 +128,12 @@ class ShockedClaims:
     def has_moving_atoms(self) -> bool:
         return len(self.moving) > len(self.continuous)
 
+    @property
+    def listed_probs(self) -> Array:
+        """Of the amounts that move with the shock, whether or not a term cuts them. By the first row's weights."""
+        each = (part.ground.probs * part.weight[0] for part in self.moving if isinstance(part.ground, Atoms))
+        return np.concatenate([np.empty(0), *each])
+
     def atoms(self) -> tuple[Rows, Array, Array]:
         """The row, amount and probability of every single amount, fixed or moving."""
         rows = np.repeat(np.arange(self.size), self.fixed.size)
