@@ -9,6 +9,7 @@ from xl_contagion.estimation.shocks.claim_history import Exposures
 from xl_contagion.tables.headers import VOLUME, YEAR
 from xl_contagion.tables.short_years import in_step, with_century
 from xl_contagion_udfs.cells import VALUE, CellError, shown
+from xl_contagion_udfs.cells.numbers import is_number
 from xl_contagion_udfs.cells.results import Noted
 from xl_contagion_udfs.cells.scan import Range, Scan
 from xl_contagion_udfs.data.figures import not_a_year
@@ -32,6 +33,13 @@ EXPOSURES = Schema(
 _BY_LINE = Schema(RowKind.YEAR, needs=(), takes=(YEAR,), heeds=(YEAR,))
 
 
+def has_exposures(rows: Range) -> bool:
+    """The headings of an empty table are no exposures. A text alone is a mistake that needs its reason."""
+    scan = Scan.of(rows, "exposures")
+    is_text_alone = scan.codes.size == 1 and isinstance(scan[0][0], str)
+    return is_text_alone or bool(np.nan_to_num(scan.stored).any()) or any(map(is_number, scan.labels))
+
+
 def read_exposures(rows: Range, name: str, years: Array | None = None) -> Noted[Exposures]:
     """Years beside their exposures, or the exposures alone. Two-digit years get the century of the claims' `years`."""
     table = read_table(rows, name, EXPOSURES)
@@ -40,7 +48,7 @@ def read_exposures(rows: Range, name: str, years: Array | None = None) -> Noted[
 
 def exposures_of(table: DataTable, years: Array | None = None) -> Exposures:
     if len(table.columns) > 1:
-        return _by_year(table, VOLUME, years)
+        return by_year(table, VOLUME, years)
     volumes: list[float] = table.figures[VOLUME].tolist()
     if look_like_calendar_years(volumes) and volumes[-1] - volumes[0] == len(volumes) - 1:
         raise CellError(VALUE, f"{table.name} holds years alone: give the exposures beside them")
@@ -67,11 +75,11 @@ def read_line_exposures(
                     raise CellError(VALUE, f"{name} needs the years, headed Year or before the exposures of the lines")
                 table.roles[YEAR] = 0
             interpret(table)
-            return Noted({line: _by_year(table, f"{VOLUME} of {line}", years) for line in named}, table.notes)
+            return Noted({line: by_year(table, f"{VOLUME} of {line}", years) for line in named}, table.notes)
     return None
 
 
-def _by_year(table: DataTable, role: str, others: Array | None) -> dict[int, float]:
+def by_year(table: DataTable, role: str, others: Array | None) -> dict[int, float]:
     if YEAR not in table:
         raise CellError(VALUE, f"{table.name} has several columns, so one of them must hold the years: head it Year")
     table.leave_out(table[YEAR].is_blank & ~np.any(list(table.figures.values()), axis=0), "no figures")
