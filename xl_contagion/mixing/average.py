@@ -86,7 +86,8 @@ class _LineLogs(NamedTuple):
 
     argument: Complexes  # of the count's log transform
     logs: Complexes
-    given_own: Complexes  # before the average over the line's own shock
+    given_own: Complexes | None = None  # the transform before the average over the line's own shock, rescaled
+    averaged: Complexes | None = None  # and after it, on the same scale
 
 
 class _Estimate(NamedTuple):
@@ -234,8 +235,7 @@ class ShockAverage:
             given = count.log_transform(argument := kept * table[:, None, :])
             if not given.real.min() > -1e15:
                 given = np.where(given.real > -1e15, given, -1e15)
-            logs = _log_average(rule.weights, given, is_rare) if rule.weights.ndim == 2 else given
-            yield _LineLogs(argument, logs, given)
+            yield _over_own(rule.weights, argument, given, is_rare) if rule.weights.ndim == 2 else _LineLogs(argument, given)
 
     def _kept(self, rules: Rules) -> Array:
         """The share of the fullest count, for each value of the frequency shock."""
@@ -250,13 +250,11 @@ class ShockAverage:
 
     def _mean_loss(self, number: int, rules: Rules, slope: Complexes, line: _LineLogs) -> Complexes:
         """E[S exp(-s S)] over E[exp(-s S)] for one line: minus the derivative of its log transform."""
-        (argument, logs, given), rule = line, rules.lines[number]
-        found = -self._counts[number].log_transform_slope(argument) * self._kept(rules) * slope[:, None, :]
-        if rule.weights.ndim == 1:
+        found = self._counts[number].log_transform_slope(line.argument) * (-self._kept(rules) * slope[:, None, :])
+        if line.given_own is None:
             return found
-        largest = given.real.max(axis=0)
         with np.errstate(all="ignore"):
-            found = weighted_sum(rule.weights, found * np.exp(given - largest)) * np.exp(largest - logs)
+            found = weighted_sum(rules.lines[number].weights, found * line.given_own) / line.averaged
         return np.where(np.isfinite(found), found, 0.0)
 
     def _tables(
@@ -284,12 +282,14 @@ def _summed(lines: Iterable[_LineLogs]) -> Complexes:
     return total.reshape(-1, total.shape[2])
 
 
-def _log_average(weights: Array, logs: Complexes, is_rare: bool) -> Complexes:
-    """log(weights @ exp(logs))."""
+def _over_own(weights: Array, argument: Complexes, logs: Complexes, is_rare: bool) -> _LineLogs:
+    """With log(weights @ exp(logs))."""
     largest = logs.real.max(axis=0)
+    given = np.exp(logs - largest)
+    averaged = weighted_sum(weights, given)
     if is_rare:
         found = scipy.special.log1p(weighted_sum(weights, scipy.special.expm1(logs - largest)))
-        return np.where(found.real > -1e15, found, -1e15) + largest
-    found = weighted_sum(weights, np.exp(logs - largest))
-    found.real, found.imag = np.log(np.abs(found) + 1e-300) + largest, np.arctan2(found.imag, found.real)
-    return found
+        return _LineLogs(argument, np.where(found.real > -1e15, found, -1e15) + largest, given, averaged)
+    found = np.empty_like(averaged)
+    found.real, found.imag = np.log(np.abs(averaged) + 1e-300) + largest, np.arctan2(averaged.imag, averaged.real)
+    return _LineLogs(argument, found, given, averaged)
