@@ -5,7 +5,6 @@ rough: it is cut at the severity's knots, and each panel gets a rule of its own.
 """
 
 import math
-from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -36,30 +35,26 @@ def cell_means(claims: ShockedClaims, width: float, size: int) -> Array:
     return _summed(found)
 
 
-class AtGaussNodes:
-    """Terms at the same nodes in every cell. Atoms and rough cells hand their first moments to those nodes."""
-
-    def __init__(self, claims: ShockedClaims, width: float, size: int) -> None:
-        self._parts: list[tuple[Callable[[Array], Array], NDArray[np.intp], Array]] = []
-        self._rows, self.used = claims.size, 0
-        for cells in (ContinuousCells(part, width, size) for part in claims.continuous):
-            self._parts.append((cells.heights, cells.rough, _handed_to_nodes(cells.rough_points, cells.rough_terms)))
-            self.used = max(self.used, cells.used)
-        if claims.fixed.size or claims.has_moving_atoms:
-            beyond, cell, span, probs = _AtomCells.of(claims, width, size)
-            self._parts.append((lambda _: beyond, cell, weighted_sum(_spans_to_nodes(), _powers(span, probs))))
-            self.used = max(self.used, beyond.shape[1])
-
-    def terms(self) -> Array:
-        """By node, row and cell."""
-        (points, weights), found = unit_rule(NODES), np.zeros((NODES, self._rows, self.used))
-        at_once = NODES if found[0].size <= _LARGEST_BATCH else 1
-        for heights, cell, handed in self._parts:
-            for nodes in (slice(first, first + at_once) for first in range(0, NODES, at_once)):
-                terms = weights[nodes, None, None] * heights(points[nodes])
-                terms += [_added(cell, one, terms.shape[1:]) for one in handed[nodes]]
-                found[nodes, :, : terms.shape[2]] += terms
-        return found
+def at_gauss_nodes(claims: ShockedClaims, width: float, size: int) -> Array:
+    """Terms by node, row and cell. Atoms and rough cells hand their first moments to the nodes of their cell."""
+    (points, weights), found = unit_rule(NODES), np.zeros((NODES, claims.size, 0))
+    for cells in (ContinuousCells(part, width, size) for part in claims.continuous):
+        terms = np.empty((NODES, claims.size, cells.used))
+        at_once = NODES if terms[0].size <= _LARGEST_BATCH else 1
+        for nodes in (slice(first, first + at_once) for first in range(0, NODES, at_once)):
+            np.multiply(weights[nodes, None, None], cells.heights(points[nodes]), out=terms[nodes])
+        for term, handed in zip(terms, _handed_to_nodes(cells.rough_points, cells.rough_terms), strict=True):
+            np.add.at(term.ravel(), cells.rough, handed)
+        found = _summed([found, terms])
+    if claims.fixed.size or claims.has_moving_atoms:
+        beyond, cell, span, probs = _AtomCells.of(claims, width, size)
+        moments, power, centred = np.empty((NODES + 1, *beyond.shape)), span * probs, 2 * span - 1
+        for moment in moments[:-1]:
+            moment[:] = _added(cell, power, beyond.shape)
+            power *= centred
+        moments[-1] = beyond
+        found = _summed([found, weighted_sum(np.column_stack([_spans_to_nodes(), weights]), moments)])
+    return found
 
 
 class ContinuousCells:
@@ -123,11 +118,6 @@ def _handed_to_nodes(points: Array, weights: Array) -> Array:
     return weighted_sum(_legendre_to_nodes(), moments)
 
 
-def _powers(span: Array, probs: Array) -> Array:
-    """Legendre's polynomials at each span, times the span and its probability."""
-    return legendre.legvander(2 * span - 1, NODES - 1).T * (span * probs)
-
-
 @cache
 def _legendre_to_nodes() -> Array:
     points, weights = unit_rule(NODES)
@@ -136,9 +126,10 @@ def _legendre_to_nodes() -> Array:
 
 @cache
 def _spans_to_nodes() -> Array:
-    """What a span hands to each node is the span times a polynomial in it, so eight spans give them all."""
+    """What a span hands to each node is the span times a polynomial in 2 span - 1, so eight spans give them all."""
     spans, weights = unit_rule(NODES)
-    return _handed_to_nodes(np.outer(spans, spans), np.tile(weights, (NODES, 1))) @ _legendre_to_nodes()
+    handed = _handed_to_nodes(np.outer(spans, spans), np.tile(weights, (NODES, 1)))
+    return np.linalg.solve(np.vander(2 * spans - 1, increasing=True), handed.T).T.astype(float)
 
 
 def _rough_cells(knots: Array, used: int) -> NDArray[np.bool_]:

@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from xl_contagion.checks import Array, Complexes
-from xl_contagion.inversion.cells import NODES, AtGaussNodes, cell_means
+from xl_contagion.inversion.cells import NODES, at_gauss_nodes, cell_means
 from xl_contagion.inversion.gridding import fourier_sum
 from xl_contagion.numerics.quadrature import unit_rule
 from xl_contagion.severity.shocked import ShockedClaims
@@ -123,12 +123,11 @@ class Fourier(_Window):
 
     def of_survival(self, claims: ShockedClaims, times_amount: bool = False) -> Complexes:
         """The integral of exp(-s y) P(Y > y)."""
-        survival = AtGaussNodes(claims, self.width, self.size)
-        if not survival.used:
+        terms = at_gauss_nodes(claims, self.width, self.size)
+        if not (used := terms.shape[2]):
             return np.zeros((claims.size, self.s.size), dtype=complex)
-        points, terms = unit_rule(NODES)[0][:, None, None], survival.terms()
-        terms *= self.tilt(survival.used) * self.width
-        terms *= np.exp(points * (-DAMPING / self.size))
+        points = unit_rule(NODES)[0][:, None, None]
+        terms *= self.tilt(used) * (self.width * np.exp(points * (-DAMPING / self.size)))
         if times_amount:
-            terms *= (np.arange(survival.used) + points) * self.width
+            terms *= (np.arange(used) + points) * self.width
         return fourier_sum(terms, self.size)
