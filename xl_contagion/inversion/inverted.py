@@ -9,7 +9,7 @@ from xl_contagion.amount_moments import AmountMoments
 from xl_contagion.atoms import SAME, Atoms
 from xl_contagion.checks import Array, require
 from xl_contagion.inversion.distribution import Distribution
-from xl_contagion.inversion.methods import ByExtrapolation, ByFourierSeries, OnOwnLattice, OverOscillations
+from xl_contagion.inversion.methods import ByExtrapolation, ByFourierSeries, OnOwnLattice
 from xl_contagion.inversion.quantiles import NOT_LOCATED, RoughQuantile
 from xl_contagion.inversion.refinement import Aim, Candidate, refined
 from xl_contagion.inversion.tolerance import AIM, Bounded
@@ -133,7 +133,7 @@ class Inverted(Distribution):
                 return aim(value, inside[at])
 
             found.value[inside], found.error[inside] = refined(
-                self._window(window, integrals), self._total.shocks, x[inside], integrals, within
+                self._window(window), self._total.shocks, x[inside], integrals, within
             )[0]
         found.error[places] += self._total.unreached * distance[places] ** integrals
         return found
@@ -144,10 +144,10 @@ class Inverted(Distribution):
         least = 16.0 if self.step else 1e-290
         return self._unit / USED_SHARE * 2.0 ** np.ceil(np.log2(np.maximum(distances / self._unit, least)))
 
-    def _window(self, lengths: _Lengths, integrals: int = 0) -> list[Candidate]:
+    def _window(self, lengths: _Lengths) -> list[Candidate]:
         if lengths not in self._windows:
             self._windows[lengths] = self._candidates(lengths)
-        return [one for one in self._windows[lengths] if integrals or not isinstance(one.method, OverOscillations)]
+        return self._windows[lengths]
 
     def _candidates(self, lengths: _Lengths) -> list[Candidate]:
         total = self._total
@@ -156,11 +156,11 @@ class Inverted(Distribution):
         # A shorter window than this would strengthen the years below the origin too much.
         halved = total.shocks > 0 and lengths.from_origin / 2 >= (total.certain - total.origin) / USED_SHARE
         series = ByFourierSeries(total, lengths.from_origin, halved)
-        found = [Candidate(OverOscillations(total, lengths.from_origin), 0.01)] if series.spans_many_periods else []
+        found = [Candidate(ByFourierSeries(total, lengths.from_origin, halved, True), 0.01)] * series.may_be_coarse
         if not total.unit:
             return [*found, Candidate(series)]
         # Across thousands of limits the series needs an eighth of the cells that the lattices do.
-        suits_fourier = total.suits_fourier or series.spans_many_periods
+        suits_fourier = 2 if series.spans_many_periods else total.suits_fourier
         return [
             *found,
             Candidate(ByExtrapolation(total, lengths.from_zero), _HANDICAP**suits_fourier / 4),

@@ -7,11 +7,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from xl_contagion.atoms import SAME, Atoms
+from xl_contagion.atoms import NO_ATOMS, SAME, Atoms
 from xl_contagion.checks import Array
 from xl_contagion.inversion.extrapolation import ExtrapolatedGrid
 from xl_contagion.inversion.grids import FourierGrid, LatticeGrid, Reading, lattice_survival
-from xl_contagion.inversion.oscillation import NO_OSCILLATION, Oscillation
+from xl_contagion.inversion.oscillation import Oscillation
 from xl_contagion.inversion.total import Total, from_origin
 from xl_contagion.inversion.transform import USED_SHARE, WRAPPED, Fourier, Lattice
 from xl_contagion.numerics.cache import CACHE
@@ -79,18 +79,25 @@ class _Series(NamedTuple):
 
 
 class ByFourierSeries(Method):
-    """Under shocks a grid is dear, so it may be read up to its middle. That takes half the cells, and three digits."""
+    """Under shocks a grid is dear, so it may be read up to its middle. That takes half the cells, and three digits.
+
+    A `coarse` one takes no notice of the total's oscillation and point masses, whose height then counts as an error.
+    """
 
     name = "fft"
 
-    def __init__(self, total: Total, length: float, halved: bool = False) -> None:
+    def __init__(self, total: Total, length: float, halved: bool = False, coarse: bool = False) -> None:
         super().__init__(total, length / (1 + halved))
-        self._read_to = length * USED_SHARE  # from the origin
-        self.wider = ByFourierSeries(total, length) if halved else None
+        self._read_to, self._is_coarse = length * USED_SHARE, coarse  # from the origin
+        self.wider = ByFourierSeries(total, length, coarse=coarse) if halved else None
 
     @property
     def spans_many_periods(self) -> bool:
         return self._read_to > _MANY_PERIODS * self._total.longest_period
+
+    @property
+    def may_be_coarse(self) -> bool:
+        return self.spans_many_periods and self._oscillation.period < math.inf
 
     def cells(self, level: int) -> float:
         # Without shocks a grid is so cheap that fewer levels pay.
@@ -99,13 +106,14 @@ class ByFourierSeries(Method):
 
     def read(self, x: Array, integrals: int, at: Resolution) -> Reading:
         grid, atoms = CACHE.get((self._key, at), lambda: self._series(at))
-        return (
-            self._integral(grid, atoms, x, integrals) if integrals else self._above(grid, atoms, x, self.cells(at[0]))
-        )
+        found = self._integral(grid, atoms, x, integrals) if integrals else self._above(grid, atoms, x)
+        if self._is_coarse or not integrals:
+            found.round_off[:] += self._hidden(grid, x - self._total.origin, integrals, self.cells(at[0]))
+        return found
 
     def _series(self, at: Resolution) -> _Series:
         total, window = self._total, Fourier(self.length, int(self.cells(at[0])))
-        atoms = total.atoms_by(at[1:])
+        atoms = NO_ATOMS if self._is_coarse else total.atoms_by(at[1:], window.size)
         of_atoms = window.of_survival(from_origin(atoms, total.origin))[0]
         transform = total.transform(window, total.origin, at[1:])
         kinks = self._kinks(atoms, window)
@@ -128,16 +136,24 @@ class ByFourierSeries(Method):
                 chosen.append(amount)
         return np.array(chosen) - total.origin
 
-    def _above(self, grid: FourierGrid, atoms: Atoms, x: Array, cells: float) -> Reading:
+    def _above(self, grid: FourierGrid, atoms: Atoms, x: Array) -> Reading:
         total, step = self._total, float(self._total.step or 0)
         # A smooth curve meets the steps of a fine lattice in their middles.
         distance = ((np.floor(x * (1 + SAME) / step) + 0.5) * step if step else x) - total.origin
         value, errors, round_off = grid.read(distance, 0)
-        round_off = round_off + WRAPPED * np.abs(value)
-        period, strength = self._oscillation
-        if period * cells < _CELLS_IN_AN_OSCILLATION / 2 * self.length:  # the grid may hide this much
-            round_off += strength * np.abs(value - grid.read(distance - period, 0).value)
-        return Reading(value + atoms.above(x) + total.kinked(x), errors, round_off)
+        return Reading(value + atoms.above(x) + total.kinked(x), errors, round_off + WRAPPED * np.abs(value))
+
+    def _hidden(self, grid: FourierGrid, distance: Array, integrals: int, cells: float) -> Array | float:
+        """What an oscillation that is too short for the grid may add."""
+        total, (period, fading), masses = self._total, self._oscillation, 0.0
+        if self._is_coarse:  # a longer one may be there too, and be stronger
+            period, fading, masses = total.longest_period, fading * (period == total.longest_period), total.fixed_mass
+        elif period * cells >= _CELLS_IN_AN_OSCILLATION / 2 * self.length:
+            return 0.0
+        height = np.abs(grid.read(distance, 0).value - grid.read(distance - period, 0).value)
+        return np.minimum(height, math.exp(-fading) * height + masses) * (
+            period**integrals / _SAWTOOTH ** bool(integrals)
+        )
 
     def _integral(self, grid: FourierGrid, atoms: Atoms, x: Array, integrals: int) -> Reading:
         distance, length = x - self._total.origin, self.length
@@ -159,23 +175,11 @@ class ByFourierSeries(Method):
         cells = _FEWEST_CELLS // (2 if self._total.shocks else 1) // (2 if self.wider else 1)
         wanted = min(_CELLS_IN_AN_OSCILLATION * self.length / self._oscillation.period, MOST_CELLS)
         # The largest grid that there is time for must leave room for the rules over the shocks to grow.
-        while cells < wanted and self._total.work(cells + 1, (2,) * self._total.shocks) < math.inf:
+        while (
+            cells < wanted and not self._is_coarse and self._total.work(cells + 1, (2,) * self._total.shocks) < math.inf
+        ):
             cells *= 2
         return cells
-
-
-class OverOscillations(ByFourierSeries):
-    """For the integrals of a total that spans thousands of limits. They all but average its oscillation out."""
-
-    def _integral(self, grid: FourierGrid, atoms: Atoms, x: Array, integrals: int) -> Reading:
-        found = super()._integral(grid, atoms, x, integrals)
-        period, distance = self._total.longest_period, x - self._total.origin
-        height = np.abs(grid.read(distance, 0).value - grid.read(distance - period, 0).value)
-        return found._replace(round_off=found.round_off + height * period**integrals / _SAWTOOTH)
-
-    @cached_property
-    def _oscillation(self) -> Oscillation:
-        return NO_OSCILLATION
 
 
 class ByExtrapolation(Method):

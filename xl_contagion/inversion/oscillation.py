@@ -16,17 +16,19 @@ from xl_contagion.checks import Array
 from xl_contagion.severity.parts import Parts
 
 _LEVELS = np.array([0.001, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 0.999])
-_FADED = 20.0
+FADED = 20.0  # an oscillation of the strength exp(-FADED) is none
 _SCAN_SIZE = 2**18
 _SCAN_LENGTH = 8  # times the largest spike: an atom, or a narrow component
 
 
 class Oscillation(NamedTuple):
+    """Of two, the lesser is the shorter, or else the stronger."""
+
     period: float
-    strength: float
+    fading: float  # its strength is exp(-fading)
 
 
-NO_OSCILLATION = Oscillation(math.inf, 0.0)
+NO_OSCILLATION = Oscillation(math.inf, math.inf)
 
 
 class ClaimOscillations:
@@ -55,16 +57,16 @@ class ClaimOscillations:
         if not self.is_possible or (largest := float(self._spikes.values[-1])) <= self._step * (1 + SAME):
             return NO_OSCILLATION
         is_single = self._spikes.values.size == 1
-        if claims * self._blur(np.array([(1 + is_single) * math.pi / largest]))[0] > _FADED:
+        if claims * self._blur(np.array([(1 + is_single) * math.pi / largest]))[0] > FADED:
             return NO_OSCILLATION
         if is_single:
-            return Oscillation(largest, math.exp(-claims * self._blur(np.array([2 * math.pi / largest]))[0]))
+            return Oscillation(largest, claims * self._blur(np.array([2 * math.pi / largest]))[0])
         found = [NO_OSCILLATION]
         for frequencies, fading in self._scans:
             exponents, periods = claims * fading, math.pi / frequencies
-            revived = (exponents < _FADED) & (exponents < np.append(np.inf, exponents[:-1]) - 2)
+            revived = (exponents < FADED) & (exponents < np.append(np.inf, exponents[:-1]) - 2)
             revived &= periods >= self._step * (1 - 1e-9)
-            found += map(Oscillation, periods[revived].tolist(), np.exp(-exponents[revived]).tolist())
+            found += map(Oscillation, periods[revived].tolist(), exponents[revived].tolist())
         return min(found)
 
     def _blur(self, frequencies: Array) -> Array:

@@ -47,9 +47,14 @@ class Total(ABC):
     def atoms(self) -> Atoms:
         """Its point masses, or the largest of them."""
 
-    def atoms_by(self, levels: Levels) -> Atoms:
-        """Just as the transform by those rules holds them, so that taking them out of it leaves no jump."""
+    def atoms_by(self, levels: Levels, cells: int) -> Atoms:
+        """Just as the transform by those rules holds them, so that taking them out of a grid leaves no jump."""
         return self.atoms
+
+    @property
+    def fixed_mass(self) -> float:
+        """That of all its point masses together, at most."""
+        return 1.0
 
     def mass_at(self, x: Array) -> tuple[Array, Array]:
         """P(S = x) and its error, at multiples of the unit."""
@@ -135,7 +140,7 @@ class CompoundTotal(Total):
             return NO_OSCILLATION
         claim = float(self._parts.limited_moments(np.array([least]), 1)[0])
         of_claims = self._claim_oscillations.shortest(min(count.rough_mean(), least / claim) / 2)
-        return min(of_claims, Oscillation(count.peak_spacing() * claim or math.inf, 1.0))
+        return min(of_claims, Oscillation(count.peak_spacing() * claim or math.inf, 0.0))
 
     @cached_property
     def _claim_oscillations(self) -> ClaimOscillations:

@@ -235,7 +235,11 @@ class ShockAverage:
             given = count.log_transform(argument := kept * table[:, None, :])
             if not given.real.min() > -1e15:
                 given = np.where(given.real > -1e15, given, -1e15)
-            yield _over_own(rule.weights, argument, given, is_rare) if rule.weights.ndim == 2 else _LineLogs(argument, given)
+            yield (
+                _over_own(rule.weights, argument, given, is_rare)
+                if rule.weights.ndim == 2
+                else _LineLogs(argument, given)
+            )
 
     def _kept(self, rules: Rules) -> Array:
         """The share of the fullest count, for each value of the frequency shock."""

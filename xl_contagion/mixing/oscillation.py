@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from xl_contagion.atoms import Atoms
-from xl_contagion.inversion.oscillation import NO_OSCILLATION, ClaimOscillations, Oscillation
+from xl_contagion.inversion.oscillation import FADED, NO_OSCILLATION, ClaimOscillations, Oscillation
 from xl_contagion.mixing.model import CommonShockModel
 from xl_contagion.mixing.rules import gamma_shocks
 from xl_contagion.severity.parts import Parts
 
 _SCORES = (-2.5, 0.0, 2.5)
+_SHARES = 2.0 ** np.arange(-20, 0.1, 0.25)  # of the paid claims, that are out of step with an oscillation
 _MANY_MOVING = 16  # claims; a year without any has a chance of 1e-7
 
 
@@ -54,7 +55,8 @@ class _Year:
             claims = max(min(least, usual) / mean, fewest) / 2
             if not self._is_swept(number, claims):
                 of_claims = min(of_claims, self._alone[number].shortest(claims))
-            of_counts = min(of_counts, Oscillation(line.count.peak_spacing() * mean or math.inf, 1.0))
+            if spacing := line.count.peak_spacing():
+                of_counts = min(of_counts, Oscillation(spacing * mean, 0.0))
         if of_claims != NO_OSCILLATION and len(means) > 1:
             of_claims = max(of_claims, self._together.shortest(sum(self._sure_claims) * min(least / usual, 1.0) / 2))
         return min(of_claims, of_counts)
@@ -86,10 +88,11 @@ class _Year:
 
     @cached_property
     def _sure_claims(self) -> list[float]:
-        """The mean of the Poisson count that has a year without a payment as seldom as each line has."""
+        """The mean of a Poisson count that weakens an oscillation no more than each line does, until it has faded."""
         found = []
         for line, parts in zip(self._model.lines, self._parts, strict=True):
-            paid = float(np.clip(parts.above(np.zeros(1))[0], 1e-9, 1 - 1e-9))
-            none = float(line.count.log_transform(np.array([paid + 0j]))[0].real)
-            found.append(min(line.count.rough_mean(), -none / paid))
+            fading = np.clip(parts.above(np.zeros(1))[0], 1e-9, 1 - 1e-9) * _SHARES
+            exponents = -line.count.log_transform(fading + 0j).real
+            last = min(int(np.searchsorted(exponents, FADED)), fading.size - 1)
+            found.append(min(line.count.rough_mean(), float(exponents[last] / fading[last])))
         return found

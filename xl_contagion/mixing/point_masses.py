@@ -62,14 +62,19 @@ class _Circle(TransformNodes):
         return np.fft.rfft(found.T)
 
 
+def fixed_mass(model: CommonShockModel, settle: Settle) -> float:
+    """Roughly the chance of a year without any other claim."""
+    amounts = tuple(model.fixed_amounts.tolist())
+    at_one = settle(_Circle(amounts, (0,) * len(amounts), 1), lambda found: np.zeros(len(found.changes)))
+    return float(1 - at_one.complement[0].real + np.abs(at_one.changes).sum())
+
+
 def find_fixed_sums(model: CommonShockModel, settle: Settle, most_places: int) -> FixedSums:
     """The circle grows until its far quarter is empty."""
     amounts = model.fixed_amounts
     if not amounts.size:
         return FixedSums(error=0.0)
-    listed = tuple(amounts.tolist())
-    at_one = settle(_Circle(listed, (0,) * amounts.size, 1), lambda found: np.zeros(len(found.changes)))
-    if at_one.complement[0].real > 1 - _NEGLIGIBLE / 10:
+    if fixed_mass(model, settle) < _NEGLIGIBLE / 10:
         return FixedSums(error=_NEGLIGIBLE)  # every year has other claims
     step, often = Atoms(amounts, amounts).step, _expected_numbers(model, amounts)
     lattice = (_power_of_two(4 * (often @ amounts + amounts[-1]) / step),) if step else (math.inf,)
@@ -83,7 +88,7 @@ def find_fixed_sums(model: CommonShockModel, settle: Settle, most_places: int) -
             places, totals = np.rint(amounts / float(step)).astype(np.intp), lattice_amounts(digits[0] * 1.0, step)
         else:
             places, totals = math.prod(sizes) // np.cumprod(sizes), amounts @ digits
-        transform = settle(_Circle(listed, tuple(places.tolist()), totals.size), _misfit)
+        transform = settle(_Circle(tuple(amounts.tolist()), tuple(places.tolist()), totals.size), _misfit)
         masses, floor = -np.fft.irfft(transform.complement, totals.size), 8 * transform.round_off.max()
         masses = np.where((masses > floor) & (totals > 0), masses, 0.0)
         crowded = [masses[digit >= 3 * size // 4].any() for digit, size in zip(digits, sizes, strict=True)]

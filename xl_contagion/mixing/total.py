@@ -16,7 +16,7 @@ from xl_contagion.inversion.transform import AnyLoss, Transform, TransformNodes
 from xl_contagion.mixing.average import ShockAverage
 from xl_contagion.mixing.model import CommonShockModel
 from xl_contagion.mixing.oscillation import ModelOscillations, parts_at, pooled
-from xl_contagion.mixing.point_masses import FixedSums, find_fixed_sums
+from xl_contagion.mixing.point_masses import FixedSums, find_fixed_sums, fixed_mass
 from xl_contagion.mixing.rules import REACH, frequency_factors, gamma_shocks
 from xl_contagion.numerics.cache import CACHE
 from xl_contagion.severity.parts import Parts
@@ -54,10 +54,14 @@ class MixedTotal(Total):
 
     @property
     def atoms(self) -> Atoms:
-        return self.atoms_by((1,) * self.shocks)
+        return self._fixed_sums((1,) * self.shocks).atoms
 
-    def atoms_by(self, levels: Levels) -> Atoms:
-        return self._fixed_sums(levels).atoms
+    def atoms_by(self, levels: Levels, cells: int) -> Atoms:
+        return self._fixed_sums(levels, cells).atoms
+
+    @cached_property
+    def fixed_mass(self) -> float:
+        return fixed_mass(self._model, self._settled)
 
     def mass_at(self, x: Array) -> tuple[Array, Array]:
         atoms, relative_error, error = self._fixed_sums()
@@ -106,20 +110,20 @@ class MixedTotal(Total):
     def _oscillations(self) -> ModelOscillations:
         return ModelOscillations(self._model, float(self.step or 0))
 
-    def _fixed_sums(self, levels: Levels | None = None) -> FixedSums:
-        """By the rules of those levels, or else by rules that are refined for them."""
+    def _fixed_sums(self, levels: Levels | None = None, cells: int = 1) -> FixedSums:
+        """By the rules of those levels, or else by rules refined for them. They may cost what those cells do."""
+        places = _MOST_PLACES
+        while places > cells and self.work(places // 2, levels or (0,) * self.shocks) > _MOST_SIDE_WORK:
+            places //= 2
 
         def settle(nodes: TransformNodes, misfit: Callable[[Transform], Array]) -> Transform:
             return self._settled(nodes, misfit) if levels is None else self.transform(nodes, 0.0, levels)
 
         def made() -> FixedSums:
-            places = _MOST_PLACES
-            while places > 1 and self.work(places // 2, levels or (0,) * self.shocks) > _MOST_SIDE_WORK:
-                places //= 2
             atoms, *errors = find_fixed_sums(self._model, settle, places)
             return FixedSums(atoms.within(self.origin, math.inf), *errors)
 
-        return CACHE.get((self._key, levels), made)
+        return CACHE.get((self._key, levels, places), made)
 
     def _settled(self, nodes: TransformNodes, misfit: Callable[[Transform], Array]) -> Transform:
         """Raises each rule until the `misfit` of its change is below 1, as far as the work allows."""
