@@ -8,7 +8,9 @@ from scipy import integrate, stats
 
 from tests.support.count_texts import NAMES, texts
 from xl_contagion.aggregate.splitting import _InBand
+from xl_contagion.inversion.gridding import fourier_sum
 from xl_contagion.inversion.transform import Fourier, Lattice
+from xl_contagion.joint.smoothing import smoothing
 from xl_contagion.mixing.rules import Fineness, own_rule, severity_rule
 from xl_contagion.notation import parse
 from xl_contagion.severity import Layer, Severity
@@ -95,3 +97,45 @@ def test_the_slope_of_every_counts_log_transform(name):
     u = np.array([0.05 + 0.02j, 0.1 - 0.1j]) / max(count.rough_mean(), 1) + 0.01
     terms = count.pmf(n) * (1 - u[:, None]) ** n
     assert count.log_transform_slope(u) == pytest.approx(-(terms @ n) / (1 - u) / terms.sum(axis=1), rel=1e-7)
+
+
+@pytest.mark.parametrize(("rows", "used", "size"), [(3, 1, 16), (2, 64, 64), (700, 7, 32), (1, 5000, 8192)])
+def test_gridding_gives_the_plain_fourier_sum(rows, used, size):
+    terms = np.random.default_rng(used).random((8, rows, used))
+    points = (np.polynomial.legendre.leggauss(8)[0] + 1) / 2
+    delays = np.exp(-2j * np.pi * np.outer(points, np.arange(size // 2 + 1)) / size)
+    expected = (np.fft.rfft(terms, size) * delays[:, None]).sum(axis=0)
+    assert np.abs(fourier_sum(terms, size) - expected).max() < 3e-15 * terms.sum(axis=(0, 2)).max()
+
+
+def test_the_transform_of_a_list_under_terms():
+    losses, shocks, window = 20 * np.random.default_rng(2).pareto(1.5, 60), np.array([0.4, 1, 2.5]), Fourier(200.0, 64)
+    severity = parse(f"layer(discrete(values={losses.tolist()}, probs={[1 / 60] * 60}), limit=70, attachment=5)")
+    paid = np.clip(np.outer(shocks, losses) - 5, 0, 70)[..., None]
+    expected = -np.expm1(-paid * window.s).mean(axis=1)
+    assert window.complement(severity.under(shocks)) == pytest.approx(expected, abs=1e-7)
+
+
+def test_smoothing_keeps_a_polynomial_in_the_shocks_score():
+    shock, rule = stats.gamma(20, scale=0.05), severity_rule(0.05, np.empty(0), Fineness(2))
+    taken_at, weights = smoothing(0.05, rule, np.array([0.8, 1.1]))
+    usual = np.abs(scores := stats.norm.isf(shock.sf(rule.shocks))) < 2
+    fine = np.clip(stats.norm.isf(shock.sf(taken_at)), -8, 8)
+    assert (weights @ (fine**5 - fine**2))[usual] == pytest.approx((scores**5 - scores**2)[usual], abs=1e-3)
+
+
+def test_a_short_rule_integrates_a_smoothed_list():
+    """The same rule at its own nodes is over ten times further off."""
+    losses, rule = np.array([70.0, 95, 130, 180]), severity_rule(0.05, np.empty(0), Fineness(1))
+    taken_at, weights = smoothing(0.05, rule, np.sort(np.append(100 / losses, 150 / losses)))
+
+    def paid(shocks):
+        return np.clip(np.outer(shocks, losses) - 100, 0, 50).sum(axis=1)
+
+    def excess(amount):
+        above = stats.gamma.sf(amount / losses, [[21], [20]], scale=0.05)
+        return (losses * above[0] - amount * above[1]).sum()
+
+    expected = excess(100) - excess(150)
+    assert rule.weights @ weights @ paid(taken_at) == pytest.approx(expected, rel=1e-4)
+    assert rule.weights @ paid(rule.shocks) != pytest.approx(expected, rel=1e-3)

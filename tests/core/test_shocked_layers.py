@@ -2,6 +2,7 @@
 
 import json
 import math
+from itertools import combinations_with_replacement
 from pathlib import Path
 
 import numpy as np
@@ -211,6 +212,67 @@ def test_thousands_of_claims_that_fill_a_thin_layer():
     paid, pmf = np.clip(n - 4000, 0, 2000), negbin(5000, 0.05).pmf(n)
     cover = Cover(model, 1, 50, 4000, 2000)
     assert (cover.mean, cover.sd) == pytest.approx((pmf @ paid, math.sqrt(pmf @ (paid - pmf @ paid) ** 2)), rel=1e-5)
+
+
+@pytest.mark.parametrize("multiple", [4000, 6000.5])
+def test_a_thin_layer_that_every_claim_fills_has_the_chances_of_the_count(multiple):
+    model = parse("compound(negbin(mean=5000, contagion=0.05), pareto1(alpha=2, threshold=100), b=0.01)")
+    assert Cover(model, 1, 50, multiple).p_attach == pytest.approx(negbin(5000, 0.05).sf(multiple), rel=1e-5)
+
+
+def test_the_chances_of_a_thin_layer_that_only_one_line_always_fills():
+    """Gil-Pelaez's integral. Hundreds of claims inside the layer leave no trace of its limit."""
+    lines = "compound(negbin(mean=10000, contagion=0.12), exponential(mean=8))"
+    lines += ", compound(poisson(mean=6000), pareto1(alpha=2, threshold=10))"
+    cover = Cover(parse(f"portfolio({lines}, c=0.06, b=0.1)"), 2.5, 10, 12_000, 9000)
+
+    def rule(*edges):
+        points, weights = special.roots_legendre(60)
+        widths = np.diff(edges)[:, None] / 2
+        return (np.array(edges[:-1])[:, None] + widths * (points + 1)).ravel(), (widths * weights).ravel()
+
+    (shocks, weights), (y, widths) = rule(0, 0.5, 1, 1.25, 5), rule(*np.linspace(0, 2.5, 17))
+    frequencies = (np.arange(400) + 0.5) * (step := 2 * math.pi / 150_000)
+    waves, ground_up = widths[:, None] * np.exp(1j * np.outer(y, frequencies)), (10 + y) / shocks[:, None]
+    first, second = (
+        1j * frequencies * (sf @ waves) for sf in (np.exp(-ground_up / 8), np.minimum(10 / ground_up, 1) ** 2)
+    )
+    given = sum(
+        weight * (1 - 1200 * factor * first) ** (-1 / 0.12) * np.exp(6000 * factor * second)
+        for factor, weight in gamma_nodes(0.06, 150)
+    )
+    terms = (weights * SHOCK.pdf(shocks)) @ given / frequencies * np.exp(-1j * np.outer([12_000, 21_000], frequencies))
+    expected = 0.5 + terms.imag.sum(axis=1) * step / math.pi
+    assert (cover.p_attach, cover.p_exhaust) == pytest.approx(tuple(expected), rel=1e-5)
+
+
+@pytest.mark.parametrize("cells", [0, 512], ids=["listed from the first grid", "as usual"])
+def test_a_few_claims_from_a_short_list(cells, monkeypatch):
+    """Each year's total is a broken line in the shock, so its chances come from inverting that line."""
+    monkeypatch.setattr("xl_contagion.mixing.total._CELLS_FOR_LISTING", cells)
+    CACHE.clear()
+    losses = np.round(100 * (1 + np.random.default_rng(3).pareto(1.7, 16)), 1)
+    model = parse(f"compound(binomial(n=3, p=0.6), discrete(values={losses.tolist()}, probs={[1 / 16] * 16}), b=0.1)")
+    counts = (np.array(list(combinations_with_replacement(range(17), 3)))[:, :, None] == np.arange(17)).sum(axis=1)
+    chances = stats.multinomial.pmf(counts, 3, [0.6 / 16] * 16 + [0.4])
+    kinks = np.sort(np.concatenate([[0], 200 / losses, 300 / losses]))
+    totals = counts[:, :-1] @ np.clip(np.outer(losses, kinks) - 200, 0, 100)
+
+    def above(x):
+        reaches = totals[:, -1] > x
+        lines, rows = totals[reaches], np.arange(reaches.sum())
+        last = (lines <= x).sum(axis=1) - 1
+        share = (x - lines[rows, last]) / (lines[rows, last + 1] - lines[rows, last])
+        return chances[reaches] @ SHOCK.sf(kinks[last] + share * np.diff(kinks)[last])
+
+    cover = Cover(model, 100, 200, 40, 160)
+    assert (cover.p_attach, cover.p_exhaust) == pytest.approx((above(40), above(200 - 1e-9)), rel=1e-5)
+    quantile = optimize.brentq(lambda x: above(x) - 0.05, 1, 299)
+    assert Cover(model, 100, 200).quantile(0.95) == pytest.approx(quantile, rel=1e-5)
+    paid = (np.arange(3200) + 0.5) / 20
+    heights = np.array([above(40 + one) for one in paid]) / 20
+    expected = heights.sum(), math.sqrt(2 * paid @ heights - heights.sum() ** 2)
+    assert (cover.mean, cover.sd) == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("chance", [1.2e-17, 1e-16, 1e-15])

@@ -80,7 +80,7 @@ def _losses_above(model: AggregateModel, amounts: Array, means: Array, slack: fl
     """E[a line's loss; S > amount] and then its error, by line and amount (docs/numerics.md, equation 9)."""
     book, found = model.book, np.zeros((2, means.size, amounts.size))
     if listed := ShockedOutcomes.of(book, model.moments):
-        found[0] = np.transpose([listed.line_losses_above(amount) for amount in amounts.tolist()])
+        found[0] = np.transpose([listed.years.line_losses_above(amount) for amount in amounts.tolist()])
         return found
     average, total = ShockAverage(book), model.distribution
     for line in np.flatnonzero(means).tolist():

@@ -72,6 +72,7 @@ class OnOwnLattice(Method):
 class _Series(NamedTuple):
     grid: FourierGrid
     atoms: Atoms  # that were taken out of it
+    lacks_listed: bool
 
     @property
     def nbytes(self) -> int:
@@ -105,8 +106,11 @@ class ByFourierSeries(Method):
         return min(cells, MOST_CELLS) if cells < MOST_CELLS * (2 if self._total.shocks else 4) else math.inf
 
     def read(self, x: Array, integrals: int, at: Resolution) -> Reading:
-        grid, atoms = CACHE.get((self._key, at), lambda: self._series(at))
+        grid, atoms, lacks_listed = CACHE.get((self._key, at), lambda: self._series(at))
         found = self._integral(grid, atoms, x, integrals) if integrals else self._above(grid, atoms, x)
+        if lacks_listed:
+            value, error = self._total.listed(x, integrals)
+            found = Reading(found.value + value, found.errors, found.round_off + error)
         if self._is_coarse or not integrals:
             found.round_off[:] += self._hidden(grid, x - self._total.origin, integrals, self.cells(at[0]))
         return found
@@ -116,8 +120,12 @@ class ByFourierSeries(Method):
         atoms = NO_ATOMS if self._is_coarse else total.atoms_by(at[1:], window.size)
         of_atoms = window.of_survival(from_origin(atoms, total.origin))[0]
         transform = total.transform(window, total.origin, at[1:])
-        kinks = self._kinks(atoms, window)
-        return _Series(FourierGrid(transform, of_atoms, total.of_kinked(window), window, kinks, self._read_to), atoms)
+        if listed := total.of_listed(window, at[1:]):
+            transform = transform.less(listed)
+        grid = FourierGrid(
+            transform, of_atoms, total.of_kinked(window), window, self._kinks(atoms, window), self._read_to
+        )
+        return _Series(grid, atoms, bool(listed))
 
     def _kinks(self, atoms: Atoms, window: Fourier) -> Array:
         """The distances at which the density is likeliest to jump, near the amounts that this window serves."""

@@ -14,6 +14,7 @@ from xl_contagion.counts import CountModel
 from xl_contagion.inversion.origin import find_origin, rough_quantile
 from xl_contagion.inversion.oscillation import NO_OSCILLATION, ClaimOscillations, Oscillation
 from xl_contagion.inversion.point_masses import PointMasses
+from xl_contagion.inversion.tolerance import Bounded
 from xl_contagion.inversion.transform import AnyLoss, Fourier, Transform, TransformNodes
 from xl_contagion.severity.parts import Parts
 from xl_contagion.severity.shocked import ShockedClaims
@@ -72,6 +73,14 @@ class Total(ABC):
     def of_kinked(self, window: Fourier) -> Complexes | float:
         """That part's transform."""
         return 0.0
+
+    def of_listed(self, window: Fourier, levels: Levels) -> Transform | None:
+        """The transform of any years that are kept out of this grid, by the same rules as the total's."""
+        return None
+
+    def listed(self, x: Array, integrals: int) -> Bounded:
+        """What they add to P(S > x), integrated that many times."""
+        raise NotImplementedError
 
     @abstractmethod
     def rough_quantile(self, p: float) -> float: ...

@@ -43,6 +43,12 @@ class Transform(NamedTuple):
         round_off = ROUNDING * (np.abs(complement) + 4 * np.exp(logs.real + shift.real) * np.abs(logs))
         return cls(complement, round_off, np.empty((0, logs.size), dtype=complex))
 
+    def less(self, part: "Transform") -> "Transform":
+        """As if the years of that part had no loss."""
+        return Transform(
+            self.complement - part.complement, self.round_off + part.round_off, self.changes - part.changes
+        )
+
 
 class TransformNodes(ABC):
     """The methods give a row for each value of the shock, and a column for each node."""

@@ -8,12 +8,14 @@ import numpy as np
 import scipy
 
 from xl_contagion.atoms import Atoms
-from xl_contagion.checks import Array, require
+from xl_contagion.checks import Array, Complexes, require
 from xl_contagion.inversion.origin import find_origin, rough_quantile
 from xl_contagion.inversion.oscillation import Oscillation
+from xl_contagion.inversion.tolerance import Bounded
 from xl_contagion.inversion.total import Levels, Total
-from xl_contagion.inversion.transform import AnyLoss, Transform, TransformNodes
+from xl_contagion.inversion.transform import ROUNDING, AnyLoss, Fourier, Transform, TransformNodes
 from xl_contagion.mixing.average import ShockAverage
+from xl_contagion.mixing.likeliest import likeliest_years
 from xl_contagion.mixing.model import CommonShockModel
 from xl_contagion.mixing.oscillation import ModelOscillations, parts_at, pooled
 from xl_contagion.mixing.point_masses import FixedSums, find_fixed_sums, fixed_mass
@@ -23,6 +25,7 @@ from xl_contagion.severity.parts import Parts
 
 _MOST_PLACES = 2**17  # of point masses
 _MOST_SIDE_WORK = 3e7  # terms, for the point masses or the chance of a loss
+_CELLS_FOR_LISTING = 512  # a figure that the first grid and rules settle is not worth the listing of years
 _SMOOTHING_CLAIMS = 8  # a year's continuous claims that leave no trace of the limit in its total
 _HIGH_SCORE = 1.5  # of the severity shock in a year near the usual quantiles
 _SHARE_OF_THE_SCORE = 3**-0.5  # a bad year owes as much to its count as to either shock
@@ -48,6 +51,32 @@ class MixedTotal(Total):
 
     def transform(self, nodes: TransformNodes, origin: float, levels: Levels, checked: bool = True) -> Transform:
         return self._average.transform(nodes, origin, levels, checked)
+
+    def of_listed(self, window: Fourier, levels: Levels) -> Transform | None:
+        is_easy = window.size < _CELLS_FOR_LISTING and max(levels, default=0) < 2
+        if is_easy or self.origin or not (years := likeliest_years(self._model)):
+            return None
+
+        def by_level(level: int) -> Complexes:
+            batches = years.by_rule(self._average.rules((*levels[:-1], level)).shared)
+            return np.sum([window.complement(totals)[0] for totals in batches], axis=0)
+
+        changes, finer = np.zeros((self.shocks, window.s.size), dtype=complex), by_level(levels[-1] + 1)
+        changes[-1] = finer - by_level(levels[-1])
+        return Transform(finer, 4 * ROUNDING * np.abs(finer), changes)
+
+    def listed(self, x: Array, integrals: int) -> Bounded:
+        def excess(amount: float, order: int) -> float:
+            years = likeliest_years(self._model)
+            assert years
+            return float(CACHE.get((self._key, amount, order), lambda: np.array(years.excess(amount, order))))
+
+        beyond = np.array([excess(amount, integrals) for amount in x.tolist()])
+        if not integrals:
+            return Bounded(beyond, 1e-14 * beyond)
+        whole = excess(0.0, 1) * x ** (integrals - 1)
+        value = whole - beyond if integrals == 1 else whole - (excess(0.0, 2) - beyond) / 2
+        return Bounded(value, 1e-13 * (whole + beyond))
 
     def work(self, nodes: int, levels: Levels) -> float:
         return self._average.work(nodes, levels)
@@ -146,6 +175,9 @@ class WeightedTotal(MixedTotal):
     def transform(self, nodes: TransformNodes, origin: float, levels: Levels, checked: bool = True) -> Transform:
         weighted, round_off, changes = self._average.transform(nodes, origin, levels, checked, self._line)
         return Transform(1 - weighted / self._mean, round_off / self._mean + 2.0**-52, -changes / self._mean)
+
+    def of_listed(self, window: Fourier, levels: Levels) -> None:
+        return None
 
 
 def model_origin(model: CommonShockModel) -> tuple[float, float]:
