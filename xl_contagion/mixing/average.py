@@ -39,6 +39,7 @@ _MOST_STORED = 8e6  # transforms of claims at one time, 128 MB
 _MOST_WEIGHTS = 5e6
 _BLOCK = 2**14  # terms at a time, which stay in the processor's cache
 _BATCH = 2**15  # transforms of one line's claims at a time
+_MOST_HELD = 2**18  # of all lines' together, 4 MB. With fewer, a long rule spends its time on fetching memory
 _ADDED_VARIANCES = (0.5, 1.5, 4.0)  # over a Poisson's; below each, the frequency rule starts a level lower
 _FEW_CLAIMS = 3  # a year in the tail has these, however rare claims are
 _SCORES = np.array([2.0, *np.arange(REACH, 12.1, 0.5)])  # a high shock, and then those that no rule reaches
@@ -194,7 +195,8 @@ class ShockAverage:
             shape = len(self._counts) if by_line else 1, nodes.s.size
             found = _Estimate(np.zeros(shape, dtype=complex), np.zeros(shape), np.zeros(shape[1]))
             found.values[:, ~is_live], found.round_off[:, ~is_live] = not by_line, _FADED
-            for rules in self.rules(levels).batches(max(_BATCH // nodes.s.size, 4)):
+            held = max(_MOST_HELD // len(self._counts), _BATCH)
+            for rules in self.rules(levels).batches(max(held // nodes.s.size, 4)):
                 self._add(found, nodes, origin, rules, by_line, np.flatnonzero(is_live))
             return found
 
@@ -276,7 +278,7 @@ class ShockAverage:
         for (_, severity, own), (shocks, _) in zip(self._model.lines, rules.lines, strict=True):
             made = partial(table, severity, shocks, bool(own or self._model.b))
             # The batches of a long rule would push the grids out of the cache, and seldom serve twice.
-            is_whole = rules.shared.weights.sum() > 1 - 1e-14 and shocks.size * nodes.s.size <= 8 * _BATCH
+            is_whole = rules.shared.weights.sum() > 1 - 1e-14 and shocks.size * nodes.s.size <= _MOST_HELD
             found.append(CACHE.get((severity, shocks.tobytes(), nodes, figure.__name__), made) if is_whole else made())
         return found
 
