@@ -91,7 +91,8 @@ class ShockedYears:
             least = np.where(slope > 0, (x - base) / slope, np.where(base > x * (1 + SAME), 0, np.inf))
         inside, moments = np.flatnonzero((low < least) & (least < high)), list[Array]()
         for j in range(order + 1):
-            moments.append((least <= low) * np.repeat(between(self._b, self._lows, self._highs, j), self._sizes))
+            whole = np.repeat(between(self._b, self._lows, self._highs, j), self._sizes)
+            moments.append(np.where(least <= low, whole, 0.0))
             moments[j][inside] = between(self._b, least[inside], high[inside], j)
         return moments
 
