@@ -149,7 +149,9 @@ class Side:
         # Neighbouring levels differ in their damping too, so that comparing them shows what comes back.
         padding, damping = (1, 0.0) if is_closed else (3, 27.0 + level % 2) if is_spacious else (2, 21.0 + level % 2)
         # The margin below the origin needs no padding, but what lies twice as far below must not come back.
-        size = scipy.fft.next_fast_len(max(padding * (used - margin), used + margin * (not is_closed)), real=True)
+        # Sparing it costs a digit in round-off, which pays only where each value of a shock has its own grid.
+        spared = margin * self._model.moves_claims
+        size = scipy.fft.next_fast_len(max(padding * (used - spared), used + spared * (not is_closed)), real=True)
         return Axis(step, math.floor(self.origin / step) - margin, used, size, damping, atoms)
 
     def _pooled(self, shock: float) -> Parts:
