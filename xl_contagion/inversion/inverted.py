@@ -9,7 +9,7 @@ from xl_contagion.amount_moments import AmountMoments
 from xl_contagion.atoms import SAME, Atoms
 from xl_contagion.checks import Array, require
 from xl_contagion.inversion.distribution import Distribution
-from xl_contagion.inversion.methods import ByExtrapolation, ByFourierSeries, OnOwnLattice, OverOscillations
+from xl_contagion.inversion.methods import ByExtrapolation, ByFourierSeries, OnOwnLattice
 from xl_contagion.inversion.quantiles import NOT_LOCATED, RoughQuantile
 from xl_contagion.inversion.refinement import Aim, Candidate, refined
 from xl_contagion.inversion.tolerance import AIM, Bounded
@@ -18,7 +18,6 @@ from xl_contagion.inversion.transform import USED_SHARE
 
 _FARTHEST = 1e145  # its square is still a number
 _HANDICAP = 24.0  # on the method that seems less suited: about the cost of the other's usual refinement
-_MANY_PERIODS = 4000  # in a window: an oscillation then moves an integral by about a millionth
 _MOST_MULTIPLES = 10_000  # of a limit, to be searched for a jump
 
 
@@ -32,7 +31,7 @@ class Inverted(Distribution):
         self._total, self.moments, self.support = total, moments, support
         self.step, self.origin, self.nbytes = total.step, total.origin, total.nbytes
         self._unit = float(total.step or total.unit or 1)
-        self._windows: dict[tuple[_Lengths, bool], list[Candidate]] = {}
+        self._windows: dict[_Lengths, list[Candidate]] = {}
 
     @property
     def atoms(self) -> Atoms:  # type: ignore[override]  # read only, and listed when first needed
@@ -134,7 +133,7 @@ class Inverted(Distribution):
                 return aim(value, inside[at])
 
             found.value[inside], found.error[inside] = refined(
-                self._window(window, integrals), self._total.shocks, x[inside], integrals, within
+                self._window(window), self._total.shocks, x[inside], integrals, within
             )[0]
         found.error[places] += self._total.unreached * distance[places] ** integrals
         return found
@@ -145,23 +144,27 @@ class Inverted(Distribution):
         least = 16.0 if self.step else 1e-290
         return self._unit / USED_SHARE * 2.0 ** np.ceil(np.log2(np.maximum(distances / self._unit, least)))
 
-    def _window(self, lengths: _Lengths, integrals: int = 0) -> list[Candidate]:
-        is_averaged = integrals > 0 and lengths.from_origin > _MANY_PERIODS * self._total.longest_period
-        if (key := (lengths, is_averaged)) not in self._windows:
-            averaged = [Candidate(OverOscillations(self._total, lengths.from_origin), 0.01)] if is_averaged else []
-            self._windows[key] = averaged + self._window(lengths) if averaged else self._candidates(lengths)
-        return self._windows[key]
+    def _window(self, lengths: _Lengths) -> list[Candidate]:
+        if lengths not in self._windows:
+            self._windows[lengths] = self._candidates(lengths)
+        return self._windows[lengths]
 
     def _candidates(self, lengths: _Lengths) -> list[Candidate]:
         total = self._total
-        series, start = ByFourierSeries(total, lengths.from_origin), (0,) * (1 + total.shocks)
         if total.step and (exact := OnOwnLattice(total, lengths.from_origin)).work((0, *[2] * total.shocks)) < math.inf:
             return [Candidate(exact)]
+        # A shorter window than this would strengthen the years below the origin too much.
+        halved = total.shocks > 0 and lengths.from_origin / 2 >= (total.certain - total.origin) / USED_SHARE
+        series = ByFourierSeries(total, lengths.from_origin, halved)
+        found = [Candidate(ByFourierSeries(total, lengths.from_origin, halved, True), 0.01)] * series.may_be_coarse
         if not total.unit:
-            return [Candidate(series)]
+            return [*found, Candidate(series)]
+        # Across thousands of limits the series needs an eighth of the cells that the lattices do.
+        suits_fourier = 2 if series.spans_many_periods else total.suits_fourier
         return [
-            Candidate(ByExtrapolation(total, lengths.from_zero), _HANDICAP**total.suits_fourier / 4),
-            Candidate(series, _HANDICAP ** (not total.suits_fourier), total.work(257, start[1:])),
+            *found,
+            Candidate(ByExtrapolation(total, lengths.from_zero), _HANDICAP**suits_fourier / 4),
+            Candidate(series, _HANDICAP ** (not suits_fourier), total.work(129, (0,) * total.shocks)),
         ]
 
 

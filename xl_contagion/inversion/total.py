@@ -14,6 +14,7 @@ from xl_contagion.counts import CountModel
 from xl_contagion.inversion.origin import find_origin, rough_quantile
 from xl_contagion.inversion.oscillation import NO_OSCILLATION, ClaimOscillations, Oscillation
 from xl_contagion.inversion.point_masses import PointMasses
+from xl_contagion.inversion.tolerance import Bounded
 from xl_contagion.inversion.transform import AnyLoss, Fourier, Transform, TransformNodes
 from xl_contagion.severity.parts import Parts
 from xl_contagion.severity.shocked import ShockedClaims
@@ -47,9 +48,14 @@ class Total(ABC):
     def atoms(self) -> Atoms:
         """Its point masses, or the largest of them."""
 
-    def atoms_by(self, levels: Levels) -> Atoms:
-        """Just as the transform by those rules holds them, so that taking them out of it leaves no jump."""
+    def atoms_by(self, levels: Levels, cells: int) -> Atoms:
+        """Just as the transform by those rules holds them, so that taking them out of a grid leaves no jump."""
         return self.atoms
+
+    @property
+    def fixed_mass(self) -> float:
+        """That of all its point masses together, at most."""
+        return 1.0
 
     def mass_at(self, x: Array) -> tuple[Array, Array]:
         """P(S = x) and its error, at multiples of the unit."""
@@ -67,6 +73,14 @@ class Total(ABC):
     def of_kinked(self, window: Fourier) -> Complexes | float:
         """That part's transform."""
         return 0.0
+
+    def of_listed(self, window: Fourier, levels: Levels) -> Transform | None:
+        """The transform of any years that are kept out of this grid, by the same rules as the total's."""
+        return None
+
+    def listed(self, x: Array, integrals: int) -> Bounded:
+        """What they add to P(S > x), integrated that many times."""
+        raise NotImplementedError
 
     @abstractmethod
     def rough_quantile(self, p: float) -> float: ...
@@ -135,7 +149,7 @@ class CompoundTotal(Total):
             return NO_OSCILLATION
         claim = float(self._parts.limited_moments(np.array([least]), 1)[0])
         of_claims = self._claim_oscillations.shortest(min(count.rough_mean(), least / claim) / 2)
-        return min(of_claims, Oscillation(count.peak_spacing() * claim or math.inf, 1.0))
+        return min(of_claims, Oscillation(count.peak_spacing() * claim or math.inf, 0.0))
 
     @cached_property
     def _claim_oscillations(self) -> ClaimOscillations:

@@ -38,7 +38,8 @@ _TERMS_IN_A_CLAIM = 3  # what a claim's transform costs at a node, beside a coun
 _MOST_STORED = 8e6  # transforms of claims at one time, 128 MB
 _MOST_WEIGHTS = 5e6
 _BLOCK = 2**14  # terms at a time, which stay in the processor's cache
-_BATCH = 2**16  # transforms of one line's claims at a time
+_BATCH = 2**15  # transforms of one line's claims at a time
+_MOST_HELD = 2**18  # of all lines' together, 4 MB. With fewer, a long rule spends its time on fetching memory
 _ADDED_VARIANCES = (0.5, 1.5, 4.0)  # over a Poisson's; below each, the frequency rule starts a level lower
 _FEW_CLAIMS = 3  # a year in the tail has these, however rare claims are
 _SCORES = np.array([2.0, *np.arange(REACH, 12.1, 0.5)])  # a high shock, and then those that no rule reaches
@@ -86,7 +87,8 @@ class _LineLogs(NamedTuple):
 
     argument: Complexes  # of the count's log transform
     logs: Complexes
-    given_own: Complexes  # before the average over the line's own shock
+    given_own: Complexes | None = None  # the transform before the average over the line's own shock, rescaled
+    averaged: Complexes | None = None  # and after it, on the same scale
 
 
 class _Estimate(NamedTuple):
@@ -100,9 +102,15 @@ class _Estimate(NamedTuple):
 
 
 class ShockAverage:
-    """`directions` are the shocks that there are, of these three: frequency, the lines' own, and shared severity."""
+    """`directions` are the shocks that there are, of these three: frequency, the lines' own, and shared severity.
 
-    def __init__(self, model: CommonShockModel) -> None:
+    With `smooth`, the shared shock's rule takes no notice of kinks.
+    """
+
+    nbytes = 100_000  # an allowance for its counts
+
+    def __init__(self, model: CommonShockModel, smooth: bool = False) -> None:
+        self._kinks = np.empty(0) if smooth else model.kinks
         self._model, self._key = model, object()  # the key stands for it in the cache, which must not keep it alive
         shocks = model.shock, any(line.b for line in model.lines), model.b
         self.directions = [direction for direction, shock in enumerate(shocks) if shock]
@@ -140,13 +148,13 @@ class ShockAverage:
         Kinks make a severity rule long, but a short one shows the frequency rule's error as well.
         """
         bases = [levels] * len(levels)
-        if self._model.shock and self._model.kinks.size:
+        if self._model.shock and self._kinks.size:
             bases[0] = (levels[0], *(min(level, 1) for level in levels[1:]))
         return [(base, (*base[:place], base[place] + 1, *base[place + 1 :])) for place, base in enumerate(bases)]
 
     def _rules(self, levels: dict[int, int]) -> Rules:
         model, (frequency, own, shared) = self._model, (levels.get(direction, 0) for direction in range(3))
-        rule = severity_rule(model.b, model.kinks, Fineness(shared))
+        rule = severity_rule(model.b, self._kinks, Fineness(shared))
         lines = [own_rule(line.b, rule.shocks, line.kinks, Fineness(own)) if line.b else rule for line in model.lines]
         return Rules(frequency_rule(model.shock, frequency - self._levels_spared), rule, lines)
 
@@ -187,7 +195,8 @@ class ShockAverage:
             shape = len(self._counts) if by_line else 1, nodes.s.size
             found = _Estimate(np.zeros(shape, dtype=complex), np.zeros(shape), np.zeros(shape[1]))
             found.values[:, ~is_live], found.round_off[:, ~is_live] = not by_line, _FADED
-            for rules in self.rules(levels).batches(max(_BATCH // nodes.s.size, 4)):
+            held = max(_MOST_HELD // len(self._counts), _BATCH)
+            for rules in self.rules(levels).batches(max(held // nodes.s.size, 4)):
                 self._add(found, nodes, origin, rules, by_line, np.flatnonzero(is_live))
             return found
 
@@ -228,8 +237,11 @@ class ShockAverage:
             given = count.log_transform(argument := kept * table[:, None, :])
             if not given.real.min() > -1e15:
                 given = np.where(given.real > -1e15, given, -1e15)
-            logs = _log_average(rule.weights, given, is_rare) if rule.weights.ndim == 2 else given
-            yield _LineLogs(argument, logs, given)
+            yield (
+                _over_own(rule.weights, argument, given, is_rare)
+                if rule.weights.ndim == 2
+                else _LineLogs(argument, given)
+            )
 
     def _kept(self, rules: Rules) -> Array:
         """The share of the fullest count, for each value of the frequency shock."""
@@ -244,13 +256,11 @@ class ShockAverage:
 
     def _mean_loss(self, number: int, rules: Rules, slope: Complexes, line: _LineLogs) -> Complexes:
         """E[S exp(-s S)] over E[exp(-s S)] for one line: minus the derivative of its log transform."""
-        (argument, logs, given), rule = line, rules.lines[number]
-        found = -self._counts[number].log_transform_slope(argument) * self._kept(rules) * slope[:, None, :]
-        if rule.weights.ndim == 1:
+        found = self._counts[number].log_transform_slope(line.argument) * (-self._kept(rules) * slope[:, None, :])
+        if line.given_own is None:
             return found
-        largest = given.real.max(axis=0)
         with np.errstate(all="ignore"):
-            found = weighted_sum(rule.weights, found * np.exp(given - largest)) * np.exp(largest - logs)
+            found = weighted_sum(rules.lines[number].weights, found * line.given_own) / line.averaged
         return np.where(np.isfinite(found), found, 0.0)
 
     def _tables(
@@ -268,7 +278,7 @@ class ShockAverage:
         for (_, severity, own), (shocks, _) in zip(self._model.lines, rules.lines, strict=True):
             made = partial(table, severity, shocks, bool(own or self._model.b))
             # The batches of a long rule would push the grids out of the cache, and seldom serve twice.
-            is_whole = rules.shared.weights.sum() > 1 - 1e-14 and shocks.size * nodes.s.size <= 4 * _BATCH
+            is_whole = rules.shared.weights.sum() > 1 - 1e-14 and shocks.size * nodes.s.size <= _MOST_HELD
             found.append(CACHE.get((severity, shocks.tobytes(), nodes, figure.__name__), made) if is_whole else made())
         return found
 
@@ -278,12 +288,14 @@ def _summed(lines: Iterable[_LineLogs]) -> Complexes:
     return total.reshape(-1, total.shape[2])
 
 
-def _log_average(weights: Array, logs: Complexes, is_rare: bool) -> Complexes:
-    """log(weights @ exp(logs))."""
+def _over_own(weights: Array, argument: Complexes, logs: Complexes, is_rare: bool) -> _LineLogs:
+    """With log(weights @ exp(logs))."""
     largest = logs.real.max(axis=0)
+    given = np.exp(logs - largest)
+    averaged = weighted_sum(weights, given)
     if is_rare:
         found = scipy.special.log1p(weighted_sum(weights, scipy.special.expm1(logs - largest)))
-        return np.where(found.real > -1e15, found, -1e15) + largest
-    found = weighted_sum(weights, np.exp(logs - largest))
-    found.real, found.imag = np.log(np.abs(found) + 1e-300) + largest, np.arctan2(found.imag, found.real)
-    return found
+        return _LineLogs(argument, np.where(found.real > -1e15, found, -1e15) + largest, given, averaged)
+    found = np.empty_like(averaged)
+    found.real, found.imag = np.log(np.abs(averaged) + 1e-300) + largest, np.arctan2(averaged.imag, averaged.real)
+    return _LineLogs(argument, found, given, averaged)

@@ -8,21 +8,24 @@ import numpy as np
 import scipy
 
 from xl_contagion.atoms import Atoms
-from xl_contagion.checks import Array, require
+from xl_contagion.checks import Array, Complexes, require
 from xl_contagion.inversion.origin import find_origin, rough_quantile
 from xl_contagion.inversion.oscillation import Oscillation
+from xl_contagion.inversion.tolerance import Bounded
 from xl_contagion.inversion.total import Levels, Total
-from xl_contagion.inversion.transform import AnyLoss, Transform, TransformNodes
+from xl_contagion.inversion.transform import ROUNDING, AnyLoss, Fourier, Transform, TransformNodes
 from xl_contagion.mixing.average import ShockAverage
+from xl_contagion.mixing.likeliest import likeliest_years
 from xl_contagion.mixing.model import CommonShockModel
 from xl_contagion.mixing.oscillation import ModelOscillations, parts_at, pooled
-from xl_contagion.mixing.point_masses import FixedSums, find_fixed_sums
+from xl_contagion.mixing.point_masses import FixedSums, find_fixed_sums, fixed_mass
 from xl_contagion.mixing.rules import REACH, frequency_factors, gamma_shocks
 from xl_contagion.numerics.cache import CACHE
 from xl_contagion.severity.parts import Parts
 
 _MOST_PLACES = 2**17  # of point masses
 _MOST_SIDE_WORK = 3e7  # terms, for the point masses or the chance of a loss
+_CELLS_FOR_LISTING = 512  # a figure that the first grid and rules settle is not worth the listing of years
 _SMOOTHING_CLAIMS = 8  # a year's continuous claims that leave no trace of the limit in its total
 _HIGH_SCORE = 1.5  # of the severity shock in a year near the usual quantiles
 _SHARE_OF_THE_SCORE = 3**-0.5  # a bad year owes as much to its count as to either shock
@@ -49,15 +52,45 @@ class MixedTotal(Total):
     def transform(self, nodes: TransformNodes, origin: float, levels: Levels, checked: bool = True) -> Transform:
         return self._average.transform(nodes, origin, levels, checked)
 
+    def of_listed(self, window: Fourier, levels: Levels) -> Transform | None:
+        is_easy = window.size < _CELLS_FOR_LISTING and max(levels, default=0) < 2
+        if is_easy or self.origin or not (years := likeliest_years(self._model)):
+            return None
+
+        def by_level(level: int) -> Complexes:
+            batches = years.by_rule(self._average.rules((*levels[:-1], level)).shared)
+            return np.sum([window.complement(totals)[0] for totals in batches], axis=0)
+
+        changes, finer = np.zeros((self.shocks, window.s.size), dtype=complex), by_level(levels[-1] + 1)
+        changes[-1] = finer - by_level(levels[-1])
+        return Transform(finer, 4 * ROUNDING * np.abs(finer), changes)
+
+    def listed(self, x: Array, integrals: int) -> Bounded:
+        def excess(amount: float, order: int) -> float:
+            years = likeliest_years(self._model)
+            assert years
+            return float(CACHE.get((self._key, amount, order), lambda: np.array(years.excess(amount, order))))
+
+        beyond = np.array([excess(amount, integrals) for amount in x.tolist()])
+        if not integrals:
+            return Bounded(beyond, 1e-14 * beyond)
+        whole = excess(0.0, 1) * x ** (integrals - 1)
+        value = whole - beyond if integrals == 1 else whole - (excess(0.0, 2) - beyond) / 2
+        return Bounded(value, 1e-13 * (whole + beyond))
+
     def work(self, nodes: int, levels: Levels) -> float:
         return self._average.work(nodes, levels)
 
     @property
     def atoms(self) -> Atoms:
-        return self.atoms_by((1,) * self.shocks)
+        return self._fixed_sums((1,) * self.shocks).atoms
 
-    def atoms_by(self, levels: Levels) -> Atoms:
-        return self._fixed_sums(levels).atoms
+    def atoms_by(self, levels: Levels, cells: int) -> Atoms:
+        return self._fixed_sums(levels, cells).atoms
+
+    @cached_property
+    def fixed_mass(self) -> float:
+        return fixed_mass(self._model, self._settled)
 
     def mass_at(self, x: Array) -> tuple[Array, Array]:
         atoms, relative_error, error = self._fixed_sums()
@@ -106,20 +139,20 @@ class MixedTotal(Total):
     def _oscillations(self) -> ModelOscillations:
         return ModelOscillations(self._model, float(self.step or 0))
 
-    def _fixed_sums(self, levels: Levels | None = None) -> FixedSums:
-        """By the rules of those levels, or else by rules that are refined for them."""
+    def _fixed_sums(self, levels: Levels | None = None, cells: int = 1) -> FixedSums:
+        """By the rules of those levels, or else by rules refined for them. They may cost what those cells do."""
+        places = _MOST_PLACES
+        while places > cells and self.work(places // 2, levels or (0,) * self.shocks) > _MOST_SIDE_WORK:
+            places //= 2
 
         def settle(nodes: TransformNodes, misfit: Callable[[Transform], Array]) -> Transform:
             return self._settled(nodes, misfit) if levels is None else self.transform(nodes, 0.0, levels)
 
         def made() -> FixedSums:
-            places = _MOST_PLACES
-            while places > 1 and self.work(places // 2, levels or (0,) * self.shocks) > _MOST_SIDE_WORK:
-                places //= 2
             atoms, *errors = find_fixed_sums(self._model, settle, places)
             return FixedSums(atoms.within(self.origin, math.inf), *errors)
 
-        return CACHE.get((self._key, levels), made)
+        return CACHE.get((self._key, levels, places), made)
 
     def _settled(self, nodes: TransformNodes, misfit: Callable[[Transform], Array]) -> Transform:
         """Raises each rule until the `misfit` of its change is below 1, as far as the work allows."""
@@ -142,6 +175,9 @@ class WeightedTotal(MixedTotal):
     def transform(self, nodes: TransformNodes, origin: float, levels: Levels, checked: bool = True) -> Transform:
         weighted, round_off, changes = self._average.transform(nodes, origin, levels, checked, self._line)
         return Transform(1 - weighted / self._mean, round_off / self._mean + 2.0**-52, -changes / self._mean)
+
+    def of_listed(self, window: Fourier, levels: Levels) -> None:
+        return None
 
 
 def model_origin(model: CommonShockModel) -> tuple[float, float]:
