@@ -368,3 +368,12 @@ def test_events_that_would_mislead_are_refused(rows, words):
 )
 def test_profiles_that_would_mislead_are_refused(rows, given, code, words):
     assert words in refusal(code, sheet.AGG_FROM_PROFILE, rows, given)
+
+
+def test_the_largest_claim_of_a_density_that_is_infinite_at_its_top():
+    x = sheet.AGG_OEP_QUANTILE(0.995, "compound(poisson(mean=3), beta(alpha=0.3, beta=0.4, scale=1000), b=0.1)")
+
+    def given(shock):
+        return -np.expm1(-3 * special.betainc(0.4, 0.3, 1 - x / 1000 / shock)) * stats.gamma.pdf(shock, 10, scale=0.1)
+
+    assert integrate.quad(given, x / 1000, 12)[0] == pytest.approx(0.005, rel=1e-5)

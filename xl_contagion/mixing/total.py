@@ -26,6 +26,7 @@ from xl_contagion.severity.parts import Parts
 _MOST_PLACES = 2**17  # of point masses
 _MOST_SIDE_WORK = 3e7  # terms, for the point masses or the chance of a loss
 _CELLS_FOR_LISTING = 512  # a figure that the first grid and rules settle is not worth the listing of years
+_LAST_STRICT_LEVEL, _EASED = 10, 3000.0  # where a density is infinite at a term, rules gain digits only slowly
 _SMOOTHING_CLAIMS = 8  # a year's continuous claims that leave no trace of the limit in its total
 _HIGH_SCORE = 1.5  # of the severity shock in a year near the usual quantiles
 _SHARE_OF_THE_SCORE = 3**-0.5  # a bad year owes as much to its count as to either shock
@@ -159,7 +160,8 @@ class MixedTotal(Total):
         levels: Levels = (0,) * self.shocks
         while True:
             found = self.transform(nodes, 0.0, levels)
-            finer = tuple(level + int(share > 1) for level, share in zip(levels, misfit(found), strict=True))
+            shares = misfit(found) / np.where(np.array(levels) > _LAST_STRICT_LEVEL, _EASED, 1.0)
+            finer = tuple(level + int(share > 1) for level, share in zip(levels, shares, strict=True))
             if finer == levels or self._average.work(nodes.s.size + 4, finer) > _MOST_SIDE_WORK:
                 return found
             levels = finer
