@@ -82,18 +82,18 @@ def test_the_function_reference_is_current():
 
 
 @pytest.mark.parametrize("name", BUILDERS)
-@pytest.mark.parametrize("data_only", [False, True], ids=["formulas", "values"])
-def test_the_committed_template_is_what_its_script_builds(name, data_only, tmp_path):
-    def cells(path):
+def test_the_committed_template_is_what_its_script_builds(name, tmp_path):
+    def cells(path, data_only):
         book = openpyxl.load_workbook(path, data_only=data_only)
         found = {(sheet.title, cell.coordinate): cell.value for sheet in book for row in sheet for cell in row}
         return {place: vars(value) if isinstance(value, ArrayFormula) else value for place, value in found.items()}
 
     (built := tmp_path / "built.xlsx").write_bytes(build(BUILDERS[name]))
-    assert cells(ROOT / "workbooks" / f"{name}.xlsx") == {
-        place: pytest.approx(value, rel=1e-9) if isinstance(value, float) else value
-        for place, value in cells(built).items()
-    }
+    for data_only in (False, True):
+        assert cells(ROOT / "workbooks" / f"{name}.xlsx", data_only) == {
+            place: pytest.approx(value, rel=1e-9) if isinstance(value, float) else value
+            for place, value in cells(built, data_only).items()
+        }
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *(ROOT / "docs").glob("*.md")], ids=lambda path: path.stem)
@@ -110,3 +110,9 @@ def test_every_link_of_the_manual_leads_somewhere(page):
 @pytest.mark.parametrize("old", MOVED)
 def test_a_module_that_moved_is_still_found_under_its_released_name(old):
     assert importlib.import_module(old) is importlib.import_module(MOVED[old])
+
+
+def test_a_cells_first_answer_waits_for_no_large_library():
+    script = "import sys, xl_contagion_udfs as sheet; sheet.MCM_VAR(200, 1, 0.01, 0.5); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"scipy.special", "pandas", "matplotlib"} & {*loaded}

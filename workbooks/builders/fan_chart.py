@@ -37,7 +37,15 @@ def add_fan(
     for column in columns.get("top", ""):
         lines.add_series(series(column) | {"line": {"none": True}})
     fan.combine(lines)
-    sheet.place(fan, cell, title, {"num_format": "0", "interval_unit": 2, "num_font": {"size": 8}}, _RATE_AXIS, size, has_legend=False)
+    sheet.place(
+        fan,
+        cell,
+        title,
+        {"num_format": "0", "interval_unit": 2, "num_font": {"size": 8}},
+        _RATE_AXIS,
+        size,
+        has_legend=False,
+    )
 
 
 def _series_in(sheet: Sheet, rows: range) -> Callable[[str], dict[str, Any]]:

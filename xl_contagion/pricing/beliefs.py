@@ -3,10 +3,10 @@
 import math
 from dataclasses import astuple, dataclass
 from functools import cached_property
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from xl_contagion.checks import Array
 from xl_contagion.forecasting import Prediction, predict_claims
@@ -26,8 +26,10 @@ CLAIM_CAP = 1000.0
 
 _ROUGH_STEP, _FINE_STEP = 0.02, 0.002  # of the curves, for the posterior and for one severity
 # The cuts between slices, as levels of the cdf. They reach further into the upper tails, which make the VaR.
-_LEVELS = scipy.special.ndtr(np.arange(-2.4, 3.7, 0.4))
-_RATE_LEVELS = scipy.special.ndtr(np.arange(-3.0, 3.6, 0.2))
+_LEVELS, _RATE_LEVELS = (
+    np.array([NormalDist().cdf(score) for score in np.arange(*scores).tolist()])
+    for scores in ((-2.4, 3.7, 0.4), (-3, 3.6, 0.2))
+)
 _FEW_LEVELS = np.array([0.3, 0.7, 0.93])
 _LEAST_STEP = 0.6  # between the cuts of the scenarios, in normal scores
 _SHOCK_NODES = 5
