@@ -96,7 +96,20 @@ class Driver:
         return [[content(cells.getCellByPosition(c, r)) for c in columns] for r in range(cells.Rows.Count)]
 
     def read_places(self, places):
-        return [content(self.document.Sheets[sheet].getCellByPosition(c - 1, r - 1)) for sheet, r, c in places]
+        """Each sheet in two calls, as a call for each cell takes milliseconds. There an error reads as None."""
+        blocks = {}
+        for name in {sheet for sheet, _, _ in places}:
+            bottom, right = (max(place[at] for place in places if place[0] == name) for at in (1, 2))
+            block = self.document.Sheets[name].getCellRangeByPosition(0, 0, right - 1, bottom - 1)
+            blocks[name] = block, block.DataArray, block.FormulaArray
+
+        def read(name, row, column):
+            block, values, formulas = blocks[name]
+            if (value := values[row][column]) is None:
+                return content(block.getCellByPosition(column, row))
+            return value if value != "" or formulas[row][column] else None
+
+        return [read(name, row - 1, column - 1) for name, row, column in places]
 
     def calculate_all(self):
         self.document.calculateAll()
