@@ -192,3 +192,16 @@ def test_hills_estimate_and_the_mean_excess():
     assert len(sheet.SEV_TAIL(CLAIMS)) == 211
     assert sheet.PRICE_TAIL(CLAIMS, LAYER, 0, PARETO, "40_alpha") == sheet.SEV_TAIL(CLAIMS, "209_alpha")
     assert "k must be 1 to 209" in refusal("#NUM!", sheet.SEV_TAIL, CLAIMS, "210_alpha")
+
+
+def test_the_sensitivity_explains_a_family_with_weight_but_no_best_estimates():
+    # Logarithms that spread more than an exponential's draw the lognormal towards its Pareto limit.
+    logs = 0.5 * (-np.log((np.arange(200) + 0.5) / 200)) ** 1.1
+    claims = [[2015 + at % 10, 100 * np.exp(one)] for at, one in enumerate(logs)]
+    *rows, _ = sheet.PRICE_SENSITIVITY(claims, LAYER, None, [["threshold", 100]])
+    lognormal = dict(zip(rows[0], next(row for row in rows if row[0] == "lognormal"), strict=True))
+    assert lognormal["weight"] > 0.01
+    assert lognormal["total"] == ""
+    note = sheet.PRICE_SENSITIVITY(claims, LAYER, None, [["threshold", 100]], "note")
+    assert "The lognormal has no best estimates" in note
+    assert "The gpd" not in note

@@ -105,7 +105,13 @@ def PRICE_SENSITIVITY(
         figures = [one.delta_aic, weight, total, *one.expected, *[math.nan] * (count - len(one.expected))]
         table.append((label, one.threshold, one.claims, one.family, *_figures(figures)))
     header = ("case", "threshold", "claims", "family", "delta_aic", "weight", "total", *_layer_labels(count))
-    return Table(header, table, (*read, *price.pricing.basis.notes), item)
+    peakless = [
+        f"The {one.family} has no best estimates, as its likelihood has no peak. It still has weight, as the range "
+        "averages over all its likely parameters."
+        for one in by_family(price)
+        if one.family in weights and math.isnan(one.delta_aic)
+    ]
+    return Table(header, table, (*read, *price.pricing.basis.notes, *peakless), item)
 
 
 @worksheet_function(TOPIC, example=(*EXAMPLE, "2024_actual"))

@@ -75,8 +75,8 @@ def add_sensitivity(book: Book, results: Results) -> None:
         "B2:J2",
         "A price that moves little with the threshold is easier to trust. A layer that starts below a threshold has no "
         "figure there. Families within about 2 of the least AIC fit alike, yet may price a high layer very "
-        "differently. The weight is the family's part in the range, the VaR and the premium. A family without a fit "
-        "shows n/a.",
+        "differently. The weight is the family's part in the range, the VaR and the premium. A family whose "
+        "likelihood has no peak shows n/a. It can still have weight, as the range averages over its likely parameters.",
     )
     add_status(sheet, "B3:J3")
     total = {"total": ("Tower", AMOUNT | BOLD)}
