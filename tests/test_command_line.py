@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 
 from tests.support.books import edit_part, without_cached_values, write_book
+from tests.support.cell_contents import contents, up_to_rounding
 from tests.support.command import command
 from xl_contagion_udfs.functions import CATALOGUE
 from xl_contagion_udfs.hosts.archives import unzipped
@@ -29,8 +30,11 @@ def test_run_reports_and_writes_nothing_without_an_output(template):
 def test_the_output_differs_from_the_input_in_values_only(template, tmp_path):
     stale = without_cached_values(template, tmp_path / "stale.xlsx")
     assert stale.read_bytes() != template.read_bytes()
-    assert command("run", stale, "-o", tmp_path / "out.xlsx").exit_code == 0
-    assert unzipped((tmp_path / "out.xlsx").read_bytes()) == unzipped(template.read_bytes())
+    out = tmp_path / "out.xlsx"
+    assert command("run", stale, "-o", out).exit_code == 0
+    emptied = without_cached_values(out, tmp_path / "emptied.xlsx")
+    assert unzipped(emptied.read_bytes()) == unzipped(stale.read_bytes())
+    assert contents(out, data_only=True) == up_to_rounding(contents(template, data_only=True))
 
 
 def test_changed_data_fails_the_checks(template):

@@ -8,11 +8,10 @@ import sys
 import zipfile
 from pathlib import Path
 
-import openpyxl
 import pytest
 from hatchling.builders.wheel import WheelBuilder
-from openpyxl.worksheet.formula import ArrayFormula
 
+from tests.support.cell_contents import contents, up_to_rounding
 from workbooks.builders.templates import BUILDERS, build
 from xl_contagion import moved
 from xl_contagion_udfs import _moved, samples
@@ -83,17 +82,10 @@ def test_the_function_reference_is_current():
 
 @pytest.mark.parametrize("name", BUILDERS)
 def test_the_committed_template_is_what_its_script_builds(name, tmp_path):
-    def cells(path, data_only):
-        book = openpyxl.load_workbook(path, data_only=data_only)
-        found = {(sheet.title, cell.coordinate): cell.value for sheet in book for row in sheet for cell in row}
-        return {place: vars(value) if isinstance(value, ArrayFormula) else value for place, value in found.items()}
-
     (built := tmp_path / "built.xlsx").write_bytes(build(BUILDERS[name]))
+    committed = ROOT / "workbooks" / f"{name}.xlsx"
     for data_only in (False, True):
-        assert cells(ROOT / "workbooks" / f"{name}.xlsx", data_only) == {
-            place: pytest.approx(value, rel=1e-9) if isinstance(value, float) else value
-            for place, value in cells(built, data_only).items()
-        }
+        assert contents(committed, data_only) == up_to_rounding(contents(built, data_only))
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *(ROOT / "docs").glob("*.md")], ids=lambda path: path.stem)

@@ -3,9 +3,9 @@
 import re
 
 import openpyxl
-import pytest
 
 from tests.support.books import STALE, edit_part, link_to_colleagues_addin, write_book
+from tests.support.cell_contents import contents, up_to_rounding
 from tests.support.command import command
 from xl_contagion_udfs.functions import CATALOGUE
 from xl_contagion_udfs.hosts.archives import unzipped, zipped
@@ -18,17 +18,12 @@ def copied(book):
     return result, copy
 
 
-def contents(path, data_only=False):
-    book = openpyxl.load_workbook(path, data_only=data_only)
-    return {(sheet.title, cell.coordinate): cell.value or None for sheet in book for row in sheet for cell in row}
-
-
 def test_a_template_keeps_its_values_its_charts_and_its_styles(tmp_path):
     original = next(path for path in templates() if path.stem == "mixed_contagion")
     (book := tmp_path / "book.xlsx").write_bytes(original.read_bytes())
     result, copy = copied(book)
     assert (result.exit_code, book.read_bytes()) == (0, original.read_bytes())
-    assert contents(copy, data_only=True) == pytest.approx(contents(book, data_only=True))
+    assert contents(copy, data_only=True) == up_to_rounding(contents(book, data_only=True))
     before, after = unzipped(book.read_bytes()), unzipped(copy.read_bytes())
     assert {name for name in before if before[name] != after[name]} <= {name for name in before if "worksheets" in name}
     formulas = " ".join(re.findall(r"<f[^>]*>([^<]*)", b"".join(after.values()).decode(errors="replace")))

@@ -97,7 +97,7 @@ def test_blocked_macros_are_named_as_the_cause(excel, user):
 def test_a_wrong_figure_fails_the_template(excel, user, with_functions, monkeypatch):
     monkeypatch.setitem(registry.FUNCTIONS, "GMCM_WEIGHTS", registry.Function("", lambda *_: 1.0, (registry.A,), 0, 30))
     faults = [one.text for one in trials.try_in_excel(HiddenExcel(excel), user.addin) if one.cure]
-    assert len(faults) == 1 and "Of its 120 checks" in faults[0]
+    assert len(faults) == 1 and "Of its 125 checks" in faults[0]
 
 
 def test_a_button_that_would_ask_shows_no_dialog_in_the_hidden_excel(excel):

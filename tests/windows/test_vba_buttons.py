@@ -137,8 +137,8 @@ def test_explain_error(excel):
 
 
 def test_new_from_template_opens_the_chosen_one_or_none(excel):
-    excel.app.answer_dialogs("", "4")
-    assert "4   Mixed contagion" in excel.press("new_from_template")
+    excel.app.answer_dialogs("", "5")
+    assert "5   Mixed contagion" in excel.press("new_from_template")
     assert excel.app.workbook is excel.book
     assert "could not finish" not in excel.press("new_from_template")
     assert excel.app.sheet(2).name == "Table 1"
