@@ -38,7 +38,8 @@ def by_family(price: TowerPrice) -> list[Alternative]:
     pricing, found = price.pricing, []
     least = min((fit.aic for _, fit in pricing.severity_fits if has_peak(fit)), default=math.nan)
     for family, fit in pricing.severity_fits:
-        severity, delta = (pricing.fitted(family), fit.aic - least) if has_peak(fit) else (None, math.nan)
+        # Rounded, so that two forms of one family tie at 0.
+        severity, delta = (pricing.fitted(family), round(fit.aic - least, 8)) if has_peak(fit) else (None, math.nan)
         expected = _expected(price, severity, pricing.basis.threshold, 1.0)
         found.append(Alternative(pricing.basis.threshold, pricing.basis.history.losses.size, family, delta, expected))
     return found
