@@ -1,7 +1,7 @@
 """The Fourier sum of terms that lie at Gauss's nodes in equal cells, by a single FFT.
 
 Kaiser and Bessel's bump spreads each term over a lattice of half cells. The lattice's transform is the wanted sum
-times the bump's own transform, which is divided out. This is gridding, as in Beatty, Nishimura and Pauly (2005).
+times the bump's own transform, which is divided out. The method is known as gridding.
 """
 
 import math
