@@ -40,7 +40,6 @@ def add_catastrophe(book: Book) -> list[Check]:
     at_200 = _TOP + 1 + _PERIODS.index(200)
     sheet.define("Fitted_largest_event", f"E{at_200}")
     sheet.define("Fitted_all_events", f"G{at_200}")
-    sheet.page.print_area(f"A1:O{_TOP + len(_PERIODS) + 1}")
     return checks
 
 
@@ -62,7 +61,6 @@ def add_per_risk(book: Book) -> list[Check]:
     sheet.inputs(5, inputs)
     checks = _add_figures(sheet, "Risk", "AGG_FROM_PROFILE(Own_profile,Own_curve{})")
     sheet.define("Fitted_per_risk_layer", "G5")
-    sheet.page.print_area(f"A1:O{_TOP + len(_PERIODS) + 1}")
     return checks
 
 
@@ -71,6 +69,7 @@ def _results(book: Book, name: str, title: str, remark: str) -> Sheet:
     sheet.paragraph("B2:G2", remark)
     sheet.paragraph("B3:G3", "=Fit_note", WARNING)
     sheet.header("B4", ["Input", "Value"])
+    sheet.page.print_area(f"A1:O{_TOP + len(_PERIODS) + 1}")
     return sheet
 
 

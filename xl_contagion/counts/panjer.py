@@ -250,6 +250,11 @@ class Fixed(Equivalent, family="fixed"):
         return Binomial(self.n, 1.0)
 
 
+def count_with(mean: float, contagion: float) -> CountModel:
+    """A negative binomial, or a Poisson where there is no contagion."""
+    return NegativeBinomial(mean, contagion) if contagion else Poisson(mean)
+
+
 def as_binomial(count: CountModel) -> Binomial | None:
     """The same distribution as a `Binomial`, or None if it is none."""
     least, trials = count.support()

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from xl_contagion.aggregate import Compound
 from xl_contagion.atoms import Atoms
 from xl_contagion.checks import Array, non_negative, require, whole
-from xl_contagion.counts import CountModel, NegativeBinomial, Poisson
+from xl_contagion.counts.panjer import count_with
 from xl_contagion.numerics.digits import shortened, shortened_shares
 from xl_contagion.severity import DiscreteSeverity
 
@@ -102,7 +102,3 @@ def binned_events(events: Atoms, bins: float, contagion: float = 0.0, b: float =
     severity = DiscreteSeverity(shortened(means), shortened_shares(each / events.mass))
     count = count_with(float(values @ rates) / severity.moments.mean, contagion)
     return Compound(count, severity, b), float(moves[values >= min(mean, values[-1])].max())
-
-
-def count_with(mean: float, contagion: float) -> CountModel:
-    return NegativeBinomial(mean, contagion) if contagion else Poisson(mean)

@@ -11,7 +11,7 @@ from xl_contagion.aggregate import Compound
 from xl_contagion.atoms import Atoms
 from xl_contagion.checks import Array, non_negative, require
 from xl_contagion.counts import Fixed
-from xl_contagion.exposure.events import count_with
+from xl_contagion.counts.panjer import count_with
 from xl_contagion.numerics.digits import shortened
 from xl_contagion.severity import DiscreteSeverity, Layer, Mixture, Scaled, Severity
 

@@ -47,6 +47,10 @@ class Loadings:
         reason = "brokerage and expenses are shares of the premium such as 0.1 or 10%, and add up to {}"
         require(self.brokerage + self.expenses < 1, reason, self.brokerage + self.expenses)
 
+    def grossed_up(self, premium: float) -> float:
+        """With the brokerage and the expenses."""
+        return premium / (1 - self.brokerage - self.expenses)
+
 
 def beliefs_of(pricing: Pricing) -> Beliefs:
     """With `auto`, the families that are always averaged, and the best fit if it is none of them."""
@@ -222,7 +226,7 @@ class Price:
         mean = pricing.count_mean * claim.mean - total.mean(Terms(layer.agg_deductible, 0.0)) * bool(
             layer.agg_deductible
         )
-        return share * (mean + loadings.loading * sd) / (1 - loadings.brokerage - loadings.expenses)
+        return loadings.grossed_up(share * (mean + loadings.loading * sd))
 
     def _summed(self, figure: Callable[["Price"], float]) -> float:
         return math.fsum(math.copysign(figure(self.tower.layer(layer)), share) for share, layer in self.parts)
@@ -231,7 +235,7 @@ class Price:
         ((share, layer),), loadings = self.parts, self.tower.loadings
         means, covariance = _tranches(layer, total)
         premium = initial_premium(means, covariance, np.array([_charge(layer), 0.0]), loadings.loading)
-        return share * premium / (1 - loadings.brokerage - loadings.expenses)
+        return loadings.grossed_up(share * premium)
 
 
 def _charge(layer: TowerLayer) -> float:

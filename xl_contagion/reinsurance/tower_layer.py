@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from xl_contagion.aggregate.base import AggregateModel
-from xl_contagion.checks import Array, non_negative, require, whole
+from xl_contagion.checks import non_negative, require, whole
 from xl_contagion.reinsurance.cover import Cover
 from xl_contagion.reinsurance.terms import Terms
 
@@ -56,10 +56,6 @@ class TowerLayer:
     def reinstatable(self) -> float:
         """How much of a year's payments is reinstated: all but the last limit."""
         return max(self.on_total.width - self.limit, 0.0)
-
-    def reinstatement_charge(self, paid: Array) -> Array:
-        """For a year's payments at 100%, as a multiple of the initial premium."""
-        return self.reinstatement_rate * paid.clip(max=self.reinstatable) / (self.limit or math.inf)
 
     def cover(self, model: AggregateModel) -> Cover:
         """At 100%."""

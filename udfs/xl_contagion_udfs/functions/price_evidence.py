@@ -98,8 +98,8 @@ def PRICE_SENSITIVITY(
     price, read = price_of(claims, tower, years, settings, triangle)
     weights, count = price.beliefs.tails.weights, len(padded(price, layers))
     cases = [(f"threshold_{number}", one) for number, one in enumerate(by_threshold(price), 1)]
-    table = []
-    for label, one in [*cases, *((one.family, one) for one in by_family(price))]:
+    families, table = by_family(price), []
+    for label, one in [*cases, *((one.family, one) for one in families)]:
         total = sum(cost for cost, layer in zip(one.expected, price.layers, strict=True) if layer)
         weight = float(weights[label].sum()) if label in weights else math.nan
         figures = [one.delta_aic, weight, total, *one.expected, *[math.nan] * (count - len(one.expected))]
@@ -108,7 +108,7 @@ def PRICE_SENSITIVITY(
     peakless = [
         f"The {one.family} has no best estimates, as its likelihood has no peak. It still has weight, as the range "
         "averages over all its likely parameters."
-        for one in by_family(price)
+        for one in families
         if one.family in weights and math.isnan(one.delta_aic)
     ]
     return Table(header, table, (*read, *price.pricing.basis.notes, *peakless), item)

@@ -11,7 +11,8 @@ import scipy
 
 from xl_contagion.aggregate import Compound, Portfolio
 from xl_contagion.checks import Array, one_of, require
-from xl_contagion.counts import CountModel, NegativeBinomial, Poisson
+from xl_contagion.counts import CountModel
+from xl_contagion.counts.panjer import count_with
 from xl_contagion.errors import OutOfRangeError
 from xl_contagion.estimation.shocks.claim_history import ClaimHistory
 from xl_contagion.estimation.shocks.moments import YearlySums, clamped, clamped_b, clamped_c, clamped_sd_z
@@ -66,7 +67,7 @@ class CalibratedLine:
 
     def count(self, contagion: float) -> CountModel:
         """At the line's mean, with this contagion."""
-        return NegativeBinomial(self.count_mean, contagion) if contagion else Poisson(self.count_mean)
+        return count_with(self.count_mean, contagion)
 
     def _severity(self, family: str, sd: float) -> Severity:
         if sd <= 1e-8 * self.sev_mean:
