@@ -95,7 +95,7 @@ def test_the_rules_integrate_across_kinks(kinks):
 
     shocks, weights = severity_rule(0.1, np.array(kinks), Fineness(2))
     assert weights @ figure(shocks) == pytest.approx(expected(1), rel=1e-9)
-    shocks, weights = own_rule(0.1, np.array([0.8, 1.3]), np.array(kinks), Fineness(2))
+    shocks, weights = own_rule(0.1, 0.05, np.array([0.8, 1.3]), np.array(kinks), Fineness(2))
     assert weights @ figure(shocks) == pytest.approx([expected(0.8), expected(1.3)], rel=1e-9)
 
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from xl_contagion.checks import Array, Complexes, Floats, finite, non_negative, positive, probability, require, whole
 from xl_contagion.counts.base import CountModel, Equivalent, Recursion, pmf_from_logs
 from xl_contagion.model import Model
+from xl_contagion.numerics.complex_functions import complex_log1p
 from xl_contagion.numerics.exact import rising
 from xl_contagion.numerics.saddlepoint import VANISHING, log_binomial_pmf, log_negbin_pmf
 
@@ -151,11 +152,7 @@ class Panjer(CountModel, family="panjer"):
         scaled = contagion * self.mean * u
         if not 0 < contagion * self.mean < 1e100:
             return scipy.special.log1p(scaled) * (-1 / contagion)
-        # With a real part of 0 or more nothing cancels, and real functions take half the time.
-        x, y, logs = scaled.real, scaled.imag, np.empty_like(scaled)
-        logs.real = np.log1p(x * (2 + x) + y * y) * (-0.5 / contagion)
-        logs.imag = np.arctan(y / (1 + x)) * (-1 / contagion)
-        return logs
+        return complex_log1p(scaled, -1 / contagion)
 
     def log_transform_slope(self, u: Complexes) -> Complexes:
         below = 1 + self.contagion * self.mean * u

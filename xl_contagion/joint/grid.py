@@ -18,6 +18,7 @@ from xl_contagion.joint.pairs import ClaimTransform, Pair, TwoLines
 from xl_contagion.joint.smoothing import is_kinked, smoothing
 from xl_contagion.mixing.average import Rules, ShockAverage
 from xl_contagion.numerics.cache import CACHE
+from xl_contagion.numerics.complex_functions import complex_exp
 from xl_contagion.numerics.quadrature import weighted_sum
 
 MOST_POINTS = 2**23
@@ -151,7 +152,7 @@ def _of_shared_claims(pair: Pair, rows: Axis, columns: Axis, shocks: ShockLevels
             (down[:, block] @ across - (0.0 if table is None else table[block])).reshape(len(down), -1)
             for down, across, table in factors
         ]
-        terms = np.exp(average.logs(rules, tables, is_rare=False) + (rows.shift + columns.shift))
+        terms = complex_exp(average.logs(rules, tables, is_rare=False) + (rows.shift + columns.shift))
         found[block] = weighted_sum(weights, terms).reshape(-1, half)
     return found
 
@@ -169,5 +170,5 @@ def _of_two_lines(pair: Pair, rows: Axis, columns: Axis, shocks: ShockLevels) ->
         tables = [np.zeros((rule.shocks.size, points), dtype=complex) for rule in rules.lines]
         claim = _claim(pair, line, rows, columns, shocks)
         tables[line] = (claim.second if line else claim.first)[:, :points]
-        sides.append(np.exp(average.logs(rules, tables, is_rare=False) + axis.shift))
+        sides.append(complex_exp(average.logs(rules, tables, is_rare=False) + axis.shift))
     return np.asarray((sides[0].T * rules.weights) @ sides[1], dtype=complex)

@@ -4,8 +4,8 @@ See docs/numerics.md, equations 7 and 9. The shocks are those of Li and Ferrara'
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property, partial, reduce
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +16,12 @@ from xl_contagion.checks import Array, Complexes
 from xl_contagion.counts.shared import RateShock
 from xl_contagion.inversion.total import Levels
 from xl_contagion.inversion.transform import ROUNDING, Transform, TransformNodes
+from xl_contagion.mixing.claim_tables import BATCH, ClaimTable
 from xl_contagion.mixing.model import CommonShockModel
 from xl_contagion.mixing.rules import (
     REACH,
     Fineness,
     Rule,
-    claims_under,
     frequency_factors,
     frequency_rule,
     gamma_shocks,
@@ -29,16 +29,14 @@ from xl_contagion.mixing.rules import (
     severity_rule,
 )
 from xl_contagion.numerics.cache import CACHE
+from xl_contagion.numerics.complex_functions import complex_exp
 from xl_contagion.numerics.quadrature import weighted_sum
-from xl_contagion.severity import Severity
-from xl_contagion.severity.shocked import ShockedClaims
 
 _MOST_TERMS = 3e8  # about 15 seconds
 _TERMS_IN_A_CLAIM = 3  # what a claim's transform costs at a node, beside a count's
 _MOST_STORED = 8e6  # transforms of claims at one time, 128 MB
 _MOST_WEIGHTS = 5e6
 _BLOCK = 2**14  # terms at a time, which stay in the processor's cache
-_BATCH = 2**15  # transforms of one line's claims at a time
 _MOST_HELD = 2**18  # of all lines' together, 4 MB. With fewer, a long rule spends its time on fetching memory
 _ADDED_VARIANCES = (0.5, 1.5, 4.0)  # over a Poisson's; below each, the frequency rule starts a level lower
 _FEW_CLAIMS = 3  # a year in the tail has these, however rare claims are
@@ -114,6 +112,7 @@ class ShockAverage:
         self._model, self._key = model, object()  # the key stands for it in the cache, which must not keep it alive
         shocks = model.shock, any(line.b for line in model.lines), model.b
         self.directions = [direction for direction, shock in enumerate(shocks) if shock]
+        self._has_kinks = False, any(line.b and line.kinks.size for line in model.lines), self._kinks.size > 0
         # Each count is a thinning of the fullest, so a count that needs a series builds only one.
         self._top = float(frequency_factors(model.shock, np.array([REACH]))[0]) if model.shock else 1.0
         self._counts = [model.shock.given(line.count, self._top) if model.shock else line.count for line in model.lines]
@@ -145,17 +144,20 @@ class ShockAverage:
     def _checks(self, levels: Levels) -> list[tuple[Levels, Levels]]:
         """For each shock, the two sets of levels whose difference shows the error of its rule.
 
-        Kinks make a severity rule long, but a short one shows the frequency rule's error as well.
+        Kinks make a severity rule long, but a short one shows the other rules' errors as well.
         """
-        bases = [levels] * len(levels)
-        if self._model.shock and self._kinks.size:
-            bases[0] = (levels[0], *(min(level, 1) for level in levels[1:]))
+        short = [
+            min(level, 1) if self._has_kinks[one] else level for one, level in zip(self.directions, levels, strict=True)
+        ]
+        bases = [(*short[:place], level, *short[place + 1 :]) for place, level in enumerate(levels)]
         return [(base, (*base[:place], base[place] + 1, *base[place + 1 :])) for place, base in enumerate(bases)]
 
     def _rules(self, levels: dict[int, int]) -> Rules:
         model, (frequency, own, shared) = self._model, (levels.get(direction, 0) for direction in range(3))
         rule = severity_rule(model.b, self._kinks, Fineness(shared))
-        lines = [own_rule(line.b, rule.shocks, line.kinks, Fineness(own)) if line.b else rule for line in model.lines]
+        lines = [
+            own_rule(one.b, model.b, rule.shocks, one.kinks, Fineness(own)) if one.b else rule for one in model.lines
+        ]
         return Rules(frequency_rule(model.shock, frequency - self._levels_spared), rule, lines)
 
     @cached_property
@@ -195,9 +197,13 @@ class ShockAverage:
             shape = len(self._counts) if by_line else 1, nodes.s.size
             found = _Estimate(np.zeros(shape, dtype=complex), np.zeros(shape), np.zeros(shape[1]))
             found.values[:, ~is_live], found.round_off[:, ~is_live] = not by_line, _FADED
-            held = max(_MOST_HELD // len(self._counts), _BATCH)
-            for rules in self.rules(levels).batches(max(held // nodes.s.size, 4)):
-                self._add(found, nodes, origin, rules, by_line, np.flatnonzero(is_live))
+            rules, held = self.rules(levels), max(_MOST_HELD // len(self._counts), BATCH)
+            claims = [
+                ClaimTable(line.severity, rule.shocks if line.b or self._model.b else None, nodes)
+                for line, rule in zip(self._model.lines, rules.lines, strict=True)
+            ]
+            for batch in rules.batches(max(held // nodes.s.size, 4)):
+                self._add(found, claims, nodes.s * origin, batch, by_line, np.flatnonzero(is_live))
             return found
 
         return CACHE.get((self._key, nodes, origin, levels, by_line), made)
@@ -205,20 +211,21 @@ class ShockAverage:
     def _add(
         self,
         found: _Estimate,
-        nodes: TransformNodes,
-        origin: float,
+        claims: list[ClaimTable],
+        shift: Complexes,
         rules: Rules,
         by_line: bool,
         live: NDArray[np.intp],
     ) -> None:
-        tables, shift = self._tables(nodes, rules, nodes.complement), nodes.s * origin
-        slopes = self._tables(nodes, rules, nodes.slope) if by_line else []
+        lines_and_rules = list(zip(claims, rules.lines, strict=True))
+        tables = [claim.complements(rule.shocks) for claim, rule in lines_and_rules]
+        slopes = [claim.slopes(rule.shocks) for claim, rule in lines_and_rules if by_line]
         is_rare, weights = self._is_rare(rules, tables), rules.weights
         width = max(_BLOCK // (rules.frequency.shocks.size * max(map(len, tables))), 4)
         for block in (live[start : start + width] for start in range(0, live.size, width)):
             lines = list(self._lines(rules, [table.take(block, axis=1) for table in tables], is_rare))
             logs = _summed(lines)
-            terms = np.exp(logs + shift[block] if origin else logs)
+            terms = complex_exp(logs + shift[block] if shift[0] else logs)
             moduli, relative = np.abs(terms), 4 * ROUNDING * np.abs(logs)
             found.modulus[block] += weighted_sum(weights, moduli)
             for number, slope in enumerate(slopes):
@@ -263,25 +270,6 @@ class ShockAverage:
             found = weighted_sum(rules.lines[number].weights, found * line.given_own) / line.averaged
         return np.where(np.isfinite(found), found, 0.0)
 
-    def _tables(
-        self, nodes: TransformNodes, rules: Rules, figure: Callable[[ShockedClaims], Complexes]
-    ) -> list[Complexes]:
-        """A figure of each line's claim, with a row for each of its shocks."""
-
-        def table(severity: Severity, shocks: Array, is_shocked: bool) -> Complexes:
-            if not is_shocked:
-                return figure(ShockedClaims.unshocked(severity.parts))
-            found = [figure(claims) for claims in claims_under(severity, shocks, max(_BATCH // nodes.s.size, 4))]
-            return found[0] if len(found) == 1 else np.vstack(found)
-
-        found = []
-        for (_, severity, own), (shocks, _) in zip(self._model.lines, rules.lines, strict=True):
-            made = partial(table, severity, shocks, bool(own or self._model.b))
-            # The batches of a long rule would push the grids out of the cache, and seldom serve twice.
-            is_whole = rules.shared.weights.sum() > 1 - 1e-14 and shocks.size * nodes.s.size <= _MOST_HELD
-            found.append(CACHE.get((severity, shocks.tobytes(), nodes, figure.__name__), made) if is_whole else made())
-        return found
-
 
 def _summed(lines: Iterable[_LineLogs]) -> Complexes:
     total = reduce(np.add, (line.logs for line in lines))
@@ -291,7 +279,7 @@ def _summed(lines: Iterable[_LineLogs]) -> Complexes:
 def _over_own(weights: Array, argument: Complexes, logs: Complexes, is_rare: bool) -> _LineLogs:
     """With log(weights @ exp(logs))."""
     largest = logs.real.max(axis=0)
-    given = np.exp(logs - largest)
+    given = complex_exp(logs - largest)
     averaged = weighted_sum(weights, given)
     if is_rare:
         found = scipy.special.log1p(weighted_sum(weights, scipy.special.expm1(logs - largest)))

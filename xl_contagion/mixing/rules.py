@@ -35,6 +35,7 @@ _MOST_KINKS = 4000  # a longer list of losses has kinks too small to matter
 _MOST_LISTED = 2**17  # amounts of a list, times values of the shock, in one batch
 _FIRST_OWN_STEP = 1.0  # in sds: the trapezoidal rule's error on the density alone is then 5e-9
 _OWN_PANEL = 8  # steps
+_LEGENDRE_NODES = math.pi / 2  # that Gauss and Legendre's rule needs where the trapezoidal one has one
 _NO_KINKS = np.empty(0)
 
 
@@ -123,8 +124,8 @@ def claims_under(severity: Severity, shocks: Array, at_once: int) -> list[Shocke
     return [CACHE.get((severity, one.tobytes()), partial(severity.under, one)) for one in batches]
 
 
-def own_rule(b: float, shared: Array, kinks: Array, fineness: Fineness) -> Rule:
-    """Over the product of both shocks. Its nodes lie on one lattice of logarithms, whatever the shared shock."""
+def own_rule(b: float, shared_b: float, shared: Array, kinks: Array, fineness: Fineness) -> Rule:
+    """Over the product of both shocks. Its nodes lie on one lattice of logarithms, whatever the `shared` values."""
     if shared.size == 1:
         shocks, weights = severity_rule(b, kinks, fineness)
         return Rule(shocks, weights[None])
@@ -133,26 +134,30 @@ def own_rule(b: float, shared: Array, kinks: Array, fineness: Fineness) -> Rule:
     step = _FIRST_OWN_STEP * min(math.sqrt(b), 0.5) / fineness.growth
     cells: Array = np.unique(np.floor((centres[:, None] + low) / step) + np.arange((high - low) // step + 2.0))
     points, widths = cells, np.ones(cells.size)
+    sd = math.sqrt(b + shared_b) / step  # roughly, of the product's logarithm
     places = np.log(kinks) / step
-    sd = math.hypot(math.sqrt(b), np.ptp(centres) / (2 * LIKELY))  # roughly, of the product's logarithm
-    places = places[np.isin(np.floor(places), cells) & fineness.counts(np.minimum(places * step / sd / 1.5, REACH - 1))]
-    if spare := min(fineness.spare_nodes(places.size), fineness.level + 1):
-        points, widths = _legendre_between(cells, places, spare)
+    counted = places[np.isin(np.floor(places), cells) & fineness.counts(np.minimum(places / sd / 1.5, REACH - 1))]
+    if spare := min(fineness.spare_nodes(counted.size), fineness.level + 1):
+        starts, ends = _panels_between(cells, counted)
+        # Far below the usual shock the rule grows more slowly, and between the kinks amounts sweep the layer.
+        rate = 1 + (1 - 1 / fineness.growth) * np.expm1(-((np.minimum(ends, 0) / sd / _SPREAD) ** 2) / 2)
+        is_swept = (places[0] <= starts) & (ends <= places[-1])
+        sweep = _FIRST_NODES * fineness.growth / max(places[-1] - places[0], 1e-9)
+        points, widths = legendre_rule(starts, ends, rate * _LEGENDRE_NODES + is_swept * sweep, spare)
     own = points * step - centres[:, None]
     logs = SHOCKS["gamma"].log_density(np.clip(own, low, high), np.asarray(b))
     weights = np.where((low <= own) & (own <= high), np.exp(logs) * widths, 0.0)
     return Rule(np.maximum(np.exp(points * step), LEAST_SHOCK), weights / weights.sum(axis=1, keepdims=True))
 
 
-def _legendre_between(cells: Array, kinks: Array, spare: int) -> tuple[Array, Array]:
-    """Gauss and Legendre's rule, which needs pi / 2 nodes where the trapezoidal one has one."""
+def _panels_between(cells: Array, kinks: Array) -> tuple[Array, Array]:
     blocks = np.unique(cells // _OWN_PANEL)
     edges = np.unique(np.concatenate([_OWN_PANEL * blocks, _OWN_PANEL * (blocks + 1), kinks]))
     kept = np.isin(edges[:-1] // _OWN_PANEL, blocks)
-    return legendre_rule(edges[:-1][kept], edges[1:][kept], math.pi / 2, spare)
+    return edges[:-1][kept], edges[1:][kept]
 
 
-def legendre_rule(starts: Array, ends: Array, density: float, spare: int) -> tuple[Array, Array]:
+def legendre_rule(starts: Array, ends: Array, density: float | Array, spare: int) -> tuple[Array, Array]:
     """Each panel has `density` nodes for each unit of its width, and the `spare` ones."""
     counts = np.ceil((ends - starts) * density).astype(np.intp) + spare
     found = [panels(starts[counts == count], ends[counts == count], count) for count in np.unique(counts).tolist()]

@@ -1,6 +1,7 @@
-"""The moments of a claim under many values of a shock, as long decimals: floats would lose a central moment."""
+"""The moments of a claim under many values of a shock."""
 
 import math
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -12,7 +13,8 @@ from xl_contagion.numerics.quadrature import panels
 from xl_contagion.severity.continuous import ContinuousComponent
 from xl_contagion.severity.shocked import MovingPart, ShockedClaims
 
-Numbers: TypeAlias = NDArray[Any]  # of Decimal or Fraction
+Numbers: TypeAlias = NDArray[Any]  # of float or Decimal
+Conversion: TypeAlias = Callable[[Array], Numbers]
 
 LEAST_MASS = 1e-250  # a tail this remote adds nothing to a moment, and its own would underflow
 _NEGLIGIBLE_BELOW = 2e-16
@@ -22,18 +24,18 @@ def decimals(values: Array) -> Numbers:
     return np.array([Decimal(one) for one in values.tolist()], dtype=object)
 
 
-def raw_moments(claims: ShockedClaims, order: int) -> Numbers:
-    """E[Y ** order], for each value of the shock."""
+def raw_moments(claims: ShockedClaims, order: int, numbers: Conversion = decimals) -> Numbers:
+    """E[Y ** order], for each value of the shock. As floats they would lose a small central moment."""
     rows, amounts, probs = claims.atoms()
     if amounts.size <= 2 * claims.size:  # a limit that nearly every claim reaches leaves a tiny variance
-        found = decimals(np.zeros(claims.size))
-        np.add.at(found, rows, decimals(probs) * decimals(amounts) ** order)
+        found = numbers(np.zeros(claims.size))
+        np.add.at(found, rows, numbers(probs) * numbers(amounts) ** order)
     else:
-        found = decimals(np.bincount(rows, probs * amounts**order, claims.size).astype(float))
-    return sum((_of_continuous(part, order) for part in claims.continuous), found)
+        found = numbers(np.bincount(rows, probs * amounts**order, claims.size).astype(float))
+    return sum((_of_continuous(part, order, numbers) for part in claims.continuous), found)
 
 
-def _of_continuous(part: MovingPart, order: int) -> Numbers:
+def _of_continuous(part: MovingPart, order: int, numbers: Conversion) -> Numbers:
     """From the moments about the least likely amount c, which keep the digits of a narrow distribution:
 
     E[(Y - c) ** j] is the integral from c of j (y - c) ** (j - 1) P(Y > y).
@@ -60,9 +62,9 @@ def _of_continuous(part: MovingPart, order: int) -> Numbers:
             about_least.append(found)
             terms = terms * (y - least[rows, None])
     require(np.isfinite(about_least).all(), "the moment of order {} is too large to be calculated", order)
-    total, centre = decimals(about_least[0]), decimals(least)
+    total, centre = numbers(about_least[0]), numbers(least)
     for j in range(1, order + 1):  # the binomial theorem, by Horner's scheme
-        total = total * centre + math.comb(order, j) * decimals(about_least[j])
+        total = total * centre + math.comb(order, j) * numbers(about_least[j])
     return total
 
 
