@@ -12,6 +12,7 @@ from xl_contagion.checks import Array, one_of, require
 from xl_contagion.inversion.distribution import Distribution
 from xl_contagion.inversion.inverted import Inverted
 from xl_contagion.inversion.tolerance import AIM, TOLERANCE
+from xl_contagion.inversion.total import Levels
 from xl_contagion.mixing.average import ShockAverage
 from xl_contagion.mixing.model import CommonShockModel, Line
 from xl_contagion.mixing.moments import line_covariances, model_moments
@@ -87,18 +88,27 @@ def _losses_above(model: AggregateModel, amounts: Array, means: Array, slack: fl
     if listed := ShockedOutcomes.of(book, model.moments):
         found[0] = np.transpose([listed.years.line_losses_above(amount) for amount in amounts.tolist()])
         return found
-    average, total = ShockAverage(book), model.distribution
-    for line in np.flatnonzero(means).tolist():
-        weighted = Inverted(WeightedTotal(book, average, line, means[line]), total.moments, total.support)
-        found[:, line] = means[line] * np.array(weighted.above(amounts, slack=slack / means.sum()))
+    # One transform serves all lines, so each starts with the rules that the larger ones needed.
+    average, total, levels = ShockAverage(book), model.distribution, Levels()
+    for line in np.argsort(-means, kind="stable")[: np.count_nonzero(means)].tolist():
+        weighted = Inverted(WeightedTotal(book, average, line, means[line]), total.moments, total.support, levels)
+        allowed = slack / math.sqrt(means[line] * means.sum())
+        found[:, line] = means[line] * np.array(weighted.above(amounts, slack=allowed))
+        levels = weighted.resolution(amounts[:1], allowed)[1][1:]
     return found
 
 
 def _tail_weights(total: Distribution, start: float, p: float) -> tuple[Array, Array]:
-    """Years at the quantile itself count in part."""
-    if not (total.step or total.jumps(start * (1 - 10 * SAME), start).size):
+    """Two amounts around the quantile, and the weights that leave just 1 - p of the years above them.
+
+    Years at a point mass count in part. Elsewhere five digits of the quantile may give only four of its chance.
+    """
+    if total.step or total.jumps(start * (1 - 10 * SAME), start).size:
+        amounts = np.array([start, start - float(total.step or 10 * SAME * start)])
+    elif total.jumps(start * (1 - TOLERANCE), start * (1 + TOLERANCE)).size:
         return np.array([start]), np.ones(1)
-    amounts = np.array([start, start - float(total.step or 10 * SAME * start)])
+    else:
+        amounts = start * np.array([1 + TOLERANCE, 1 - TOLERANCE])
     above, reached = total.above(amounts).value.tolist()
     part = min(max((1 - p - above) / max(reached - above, 1e-300), 0.0), 1.0)
     return amounts, np.array([1 - part, part])

@@ -9,11 +9,11 @@ from xl_contagion.amount_moments import AmountMoments
 from xl_contagion.atoms import SAME, Atoms
 from xl_contagion.checks import Array, require
 from xl_contagion.inversion.distribution import Distribution
-from xl_contagion.inversion.methods import ByExtrapolation, ByFourierSeries, OnOwnLattice
+from xl_contagion.inversion.methods import ByExtrapolation, ByFourierSeries, Method, OnOwnLattice, Resolution
 from xl_contagion.inversion.quantiles import NOT_LOCATED, RoughQuantile
 from xl_contagion.inversion.refinement import Aim, Candidate, refined
 from xl_contagion.inversion.tolerance import AIM, Bounded
-from xl_contagion.inversion.total import Total
+from xl_contagion.inversion.total import Levels, Total
 from xl_contagion.inversion.transform import USED_SHARE
 
 _FARTHEST = 1e145  # its square is still a number
@@ -27,7 +27,10 @@ class _Lengths(NamedTuple):
 
 
 class Inverted(Distribution):
-    def __init__(self, total: Total, moments: AmountMoments, support: tuple[float, float]) -> None:
+    """`levels` are those at which the rules over the shocks start, where a like total has shown what they need."""
+
+    def __init__(self, total: Total, moments: AmountMoments, support: tuple[float, float], levels: Levels = ()) -> None:
+        self._start = (0, *(levels or [0] * total.shocks))
         self._total, self.moments, self.support = total, moments, support
         self.step, self.origin, self.nbytes = total.step, total.origin, total.nbytes
         self._unit = float(total.step or total.unit or 1)
@@ -70,9 +73,13 @@ class Inverted(Distribution):
 
     def method(self, x: float) -> tuple[str, float, float]:
         at = np.array([max(x, self._total.certain, self.first_guess(0.5) * 1e-9) * (1 + 2 * SAME)])
-        window = self._window(_Lengths(*self._lengths(at)[0].tolist()))
-        method, cells = refined(window, self._total.shocks, at, 0, lambda above, _: _aim(above))[1]
-        return method.name, cells, method.length / cells
+        method, (level, *_) = self.resolution(at, 0.0)
+        return method.name, method.cells(level), method.length / method.cells(level)
+
+    def resolution(self, x: Array, slack: float) -> tuple[Method, Resolution]:
+        """That gives P(S > x), for one amount above the origin."""
+        window = self._window(_Lengths(*self._lengths(x)[0].tolist()))
+        return refined(window, self._start, x, 0, lambda above, _: np.maximum(_aim(above), slack))[1]
 
     def _layer(self, attachment: Array, limit: Array, order: int, allowed: Array) -> Bounded:
         """With M(x, k) = E[(min(S, x) - origin) ** k], the layer's moments are differences of M (equation 6)."""
@@ -133,7 +140,7 @@ class Inverted(Distribution):
                 return aim(value, inside[at])
 
             found.value[inside], found.error[inside] = refined(
-                self._window(window), self._total.shocks, x[inside], integrals, within
+                self._window(window), self._start, x[inside], integrals, within
             )[0]
         found.error[places] += self._total.unreached * distance[places] ** integrals
         return found

@@ -13,6 +13,7 @@ import numpy as np
 
 from xl_contagion.atoms import SAME, Atoms
 from xl_contagion.checks import Array
+from xl_contagion.severity.continuous import ContinuousComponent
 from xl_contagion.severity.parts import Parts
 
 _LEVELS = np.array([0.001, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 0.999])
@@ -32,18 +33,15 @@ NO_OSCILLATION = Oscillation(math.inf, math.inf)
 
 
 class ClaimOscillations:
-    """The steps of a lattice are no oscillation, as they are allowed for."""
+    """The steps of a lattice are no oscillation, as they are allowed for. Nor is a narrow density that is `blurred`."""
 
-    def __init__(self, parts: Parts, step: float) -> None:
+    def __init__(self, parts: Parts, step: float, blurred: bool = False) -> None:
         self._step = step
         quantiles = np.array([component.quantiles(_LEVELS) for component in parts.components]).reshape(-1, _LEVELS.size)
         self._masses = np.array([component.mass for component in parts.components])
         self._spreads = quantiles[:, :4:-1] - quantiles[:, :4]
-        with np.errstate(all="ignore"):
-            self._peaks = np.array(
-                [1.1 * np.nanmax(component.density(component.knots)) for component in parts.components]
-            )
-        narrow = self._spreads[:, -1] < quantiles[:, 4] / 2
+        self._peaks = [_peaks_beyond_knots(component) for component in parts.components]
+        narrow = (self._spreads[:, -1] < quantiles[:, 4] / 2) & (not blurred)
         self._spikes = Atoms.joined(
             [parts.atoms.within(0.0, np.inf), Atoms(quantiles[narrow, 4], self._masses[narrow])]
         )
@@ -72,9 +70,10 @@ class ClaimOscillations:
     def _blur(self, frequencies: Array) -> Array:
         """A rough lower bound on what the spread of the continuous components adds to E[1 - cos(w X)]."""
         spans = np.minimum(frequencies[:, None, None] * self._spreads, 1.0)
-        # Every family has one mode, so its characteristic function is at most twice its peak over w.
+        # Every family has one mode, so beyond a knot its characteristic function is at most twice the peak over w.
         with np.errstate(over="ignore"):
-            by_peak = self._masses - 2 * self._peaks / frequencies[:, None]
+            each = [(masses - 2 * peaks / frequencies[:, None]).max(axis=1) for masses, peaks in self._peaks]
+        by_peak = np.reshape(each, (-1, frequencies.size)).T
         return np.maximum((_LEVELS[:4] * spans**2 / 2).max(axis=2) * self._masses, by_peak).sum(axis=1)
 
     @cached_property
@@ -95,3 +94,10 @@ class ClaimOscillations:
         least = np.maximum(np.sqrt(np.maximum(fading, 0.0)) - slack / math.sqrt(2), 0.0) ** 2
         octaves = 2 ** np.arange(2, int(math.log2(fading.size)))
         return frequencies[octaves], np.minimum.reduceat(least, octaves) + self._blur(frequencies[octaves])
+
+
+def _peaks_beyond_knots(component: ContinuousComponent) -> tuple[Array, Array]:
+    """The probability beyond each knot, and the highest density there, which at the first knot may be infinite."""
+    with np.errstate(all="ignore"):
+        peaks = np.fmax.accumulate(component.density(component.knots)[::-1])[::-1]
+    return component.above(component.knots), 1.1 * np.nan_to_num(peaks, nan=np.inf, posinf=np.inf)

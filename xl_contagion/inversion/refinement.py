@@ -41,30 +41,30 @@ class _Attempt:
 
 
 def refined(
-    candidates: Sequence[Candidate], shocks: int, x: Array, integrals: int, aim: Aim
-) -> tuple[Bounded, tuple[Method, float]]:
+    candidates: Sequence[Candidate], start: Resolution, x: Array, integrals: int, aim: Aim
+) -> tuple[Bounded, tuple[Method, Resolution]]:
     """The figures with their errors, which miss the aim only where every method has reached its limit.
 
-    They come with the last method that was read, and its number of cells.
+    They come with the last method that was read, and its resolution.
     """
     unknown = np.zeros(x.size), np.full(x.size, math.inf)
     attempts = [
-        _Attempt(method, handicap, least * handicap, (0,) * (1 + shocks), Bounded(*map(np.copy, unknown)))
+        _Attempt(method, handicap, least * handicap, start, Bounded(*map(np.copy, unknown)))
         for method, handicap, least in candidates
     ]
-    places, last = np.arange(x.size), (attempts[0].method, math.inf)
+    places, last = np.arange(x.size), (attempts[0].method, start)
     while places.size and (attempt := min(attempts, key=lambda one: one.turn)).turn < math.inf:
         work = attempt.method.work(attempt.at)
         if work * attempt.handicap > attempt.turn:
             attempt.turn = work * attempt.handicap
             continue
         value, errors, round_off = attempt.method.read(x[places], integrals, attempt.at)
-        if attempt.method.wider and (round_off > aim(value, places) / 4).any():
+        allowed = aim(value, places) * min(max(math.sqrt(work / _QUICK_WORK), 1.0), _MOST_EASING[bool(integrals)])
+        if attempt.method.wider and (round_off > allowed / 4).any():
             attempt.method = attempt.method.wider
             continue
-        error, last = errors.sum(axis=0), (attempt.method, attempt.method.cells(attempt.at[0]))
+        error, last = errors.sum(axis=0), (attempt.method, attempt.at)
         attempt.found.value[places], attempt.found.error[places] = value, error + round_off
-        allowed = aim(value, places) * min(max(math.sqrt(work / _QUICK_WORK), 1.0), _MOST_EASING[bool(integrals)])
         improvable = error > np.maximum(allowed, round_off)
         places = places[improvable | (round_off > np.maximum(allowed, _ROUND_OFF * x[places] ** integrals))]
         if improvable.any():

@@ -40,7 +40,7 @@ class _Year:
     def __init__(self, model: CommonShockModel, step: float, score: float) -> None:
         self._model, self._step, self._parts = model, step, parts_at(model, score)
         self._sharp = [self._without_moving_atoms(number) for number in range(len(model.lines))]
-        self._alone = [ClaimOscillations(parts, step) for parts in self._sharp]
+        self._alone = [ClaimOscillations(parts, step, self._blurs(number)) for number, parts in enumerate(self._sharp)]
 
     def shortest(self, least: float) -> Oscillation:
         """There is none if no line alone would leave one, or if the claims that the lines surely have erase it."""
@@ -84,7 +84,8 @@ class _Year:
 
     @cached_property
     def _together(self) -> ClaimOscillations:
-        return ClaimOscillations(pooled(self._sharp, self._sure_claims), self._step)
+        blurred = all(map(self._blurs, range(len(self._sharp))))
+        return ClaimOscillations(pooled(self._sharp, self._sure_claims), self._step, blurred)
 
     @cached_property
     def _sure_claims(self) -> list[float]:
