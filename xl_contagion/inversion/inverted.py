@@ -1,13 +1,16 @@
 """The distribution of a total, from its transform. Each amount is read in a window that suits its size."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from xl_contagion.amount_moments import AmountMoments
 from xl_contagion.atoms import SAME, Atoms
 from xl_contagion.checks import Array, require
+from xl_contagion.errors import OutOfRangeError
 from xl_contagion.inversion.distribution import Distribution
 from xl_contagion.inversion.methods import ByExtrapolation, ByFourierSeries, Method, OnOwnLattice, Resolution
 from xl_contagion.inversion.quantiles import NOT_LOCATED, RoughQuantile
@@ -64,7 +67,12 @@ class Inverted(Distribution):
         return found
 
     def first_guess(self, p: float) -> float:
-        distance = max(self._total.rough_quantile(p), self._total.certain) - self.origin
+        guess = max(self._total.rough_quantile(p), self._total.certain)
+        if self._total.shocks > 1:  # a wrong window then costs more than the moments do
+            with suppress(OutOfRangeError):
+                scale = self.moments.variance / (self.moments.mean or math.inf)
+                guess = max(guess, scale and scale * float(scipy.special.gammaincinv(self.moments.mean / scale, p)))
+        distance = guess - self.origin
         return self._unit * 2.0 ** math.ceil(math.log2(max(distance / self._unit, 1e-290))) * (1 - 4e-7)
 
     def _rough_quantile(self, p: float) -> RoughQuantile:
