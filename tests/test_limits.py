@@ -1,4 +1,4 @@
-"""Past each limit of docs/limits.md comes a refusal that names it."""
+"""Past each limit of docs/cells.md comes a refusal that names it."""
 
 import zipfile
 

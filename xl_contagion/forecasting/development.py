@@ -157,7 +157,7 @@ class Development(Report):
 
 
 def develop_claims(triangle: Triangle, exposures: ArrayLike | None = None, tail: float = 1.0) -> Development:
-    """Each year's ultimate count, between the chain ladder and Bornhuetter-Ferguson (docs/prediction.md).
+    """Each year's ultimate count, between the chain ladder and Bornhuetter-Ferguson (docs/forecasting.md).
 
     `tail` is the factor from the triangle's last period to the ultimate.
 

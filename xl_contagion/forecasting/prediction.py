@@ -118,7 +118,7 @@ def predict_claims(
     q: float = 1.0,
     judgement: Judgement | None = None,
 ) -> Prediction:
-    """A forecast with the uncertainty of all estimates integrated out (docs/prediction.md).
+    """A forecast with the uncertainty of all estimates integrated out (docs/forecasting.md).
 
     The number of claims in `epoch`. Without one, the trend is held at the latest.
 

@@ -5,7 +5,7 @@ each two such kinks has hundreds of nodes, and every node costs a whole joint gr
 cheap. So it is taken at those hundreds of shocks, and a kernel removes what varies faster with the shock than a short
 rule can follow. The kernel narrows as the rule grows, so comparing two rules shows the error of both steps.
 
-The kernel is Gaussian-based, of order 8. See docs/numerics.md, equation 12.
+The kernel is Gaussian-based, of order 8. See docs/numerics.md, equation 16.
 """
 
 import math

@@ -42,7 +42,7 @@ class Total(Protocol):
 
 @dataclass(frozen=True, repr=False)
 class Program(Report):
-    """A layer on each claim with an aggregate limit, and a stop loss on what is left (docs/several-variables.md).
+    """A layer on each claim with an aggregate limit, and a stop loss on what is left (docs/towers.md).
 
     A limit of 0 is unlimited. There is a stop loss only if its limit or its attachment is above 0.
 

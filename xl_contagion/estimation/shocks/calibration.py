@@ -125,7 +125,7 @@ class ShockCalibration(Report):
 
 @taking(ClaimHistory)
 def calibrate_shocks(history: ClaimHistory, family: str = "auto") -> ShockCalibration:
-    """Li and Ferrara's shocks c and b by moments, from a table of dates or years and losses (docs/calibration.md).
+    """Li and Ferrara's shocks c and b by moments, from a table of dates or years and losses (docs/common-shock.md).
 
     One line's shocks explain its variances. Those of several explain their covariances, and gamma the rest.
 
