@@ -3,6 +3,7 @@
 import ast
 import graphlib
 from collections import defaultdict
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -16,13 +17,18 @@ def sources_in(folder):
     return {".".join(path.relative_to(folder.parent).with_suffix("").parts): path.read_text("utf-8") for path in paths}
 
 
+@cache
+def import_statements(source):
+    return [node for node in ast.walk(ast.parse(source)) if isinstance(node, (ast.Import, ast.ImportFrom))]
+
+
 def imports_of(sources):
     """Each importer with the full name of what it imports, also inside functions and under TYPE_CHECKING."""
     for module, source in sources.items():
-        for node in ast.walk(ast.parse(source)):
+        for node in import_statements(source):
             if isinstance(node, ast.Import):
                 yield from ((module, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
+            else:
                 start = module.split(".")[: -node.level] + ([node.module] if node.module else [])
                 yield from ((module, ".".join([*start, alias.name])) for alias in node.names)
 

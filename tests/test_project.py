@@ -12,6 +12,7 @@ import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from tests.support.cell_contents import contents, up_to_rounding
+from tests.support.templates import each_template
 from workbooks.builders.templates import BUILDERS, build
 from xl_contagion import moved
 from xl_contagion_udfs import _moved, samples
@@ -80,12 +81,16 @@ def test_the_function_reference_is_current():
     assert (ROOT / "docs" / "functions.md").read_text(encoding="utf-8") == reference_page()
 
 
-@pytest.mark.parametrize("name", BUILDERS)
-def test_the_committed_template_is_what_its_script_builds(name, tmp_path):
-    (built := tmp_path / "built.xlsx").write_bytes(build(BUILDERS[name]))
-    committed = ROOT / "workbooks" / f"{name}.xlsx"
-    for data_only in (False, True):
-        assert contents(committed, data_only) == up_to_rounding(contents(built, data_only))
+def test_each_script_has_its_template():
+    assert {ROOT / "workbooks" / f"{name}.xlsx" for name in BUILDERS} == set(templates())
+
+
+@each_template
+def test_the_committed_template_is_what_its_script_builds(template, tmp_path):
+    (built := tmp_path / "built.xlsx").write_bytes(build(BUILDERS[template.stem]))
+    if built.read_bytes() != template.read_bytes():  # another system's last digits may differ
+        for data_only in (False, True):
+            assert contents(template, data_only) == up_to_rounding(contents(built, data_only))
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *(ROOT / "docs").glob("*.md")], ids=lambda path: path.stem)

@@ -1,21 +1,24 @@
+from itertools import chain
+
 import pytest
 
 from tests.support.books import without_cached_values, write_book
 from tests.support.calc import error
+from tests.support.templates import each_template, recalculated
 from xl_contagion.datasets import FACKLER_FIRE, FACKLER_THINNED
+from xl_contagion_udfs.cells.places import Block
 from xl_contagion_udfs.functions import CATALOGUE
 from xl_contagion_udfs.hosts.archives import unzipped
 from xl_contagion_udfs.hosts.headless import recalculate
 from xl_contagion_udfs.sheets.examples import sheet_example
-from xl_contagion_udfs.sheets.templates import templates
 
 
-@pytest.mark.parametrize("template", templates(), ids=lambda path: path.stem)
+@each_template
 def test_every_template_cell_equals_the_headless_result(calc, template, tmp_path):
     # Calc starts from a copy without the stored results, so that it cannot agree by keeping them.
     calc.open(without_cached_values(template, tmp_path / template.name))
     calc.calculate_all()
-    headless = recalculate(template).values
+    headless = recalculated(template).values
     assert len(headless) > 100
     in_calc = dict(zip(headless, calc.read_places(list(headless)), strict=True))
     assert in_calc == {
@@ -24,15 +27,32 @@ def test_every_template_cell_equals_the_headless_result(calc, template, tmp_path
     }
 
 
-@pytest.mark.parametrize("function", [one for one in CATALOGUE.values() if one.example], ids=lambda one: one.name)
-def test_every_example(calc, function, tmp_path):
-    example, expected = sheet_example(function), function(*function.example)
-    rows = expected if isinstance(expected, list) else [[expected]]
-    block = f"AA1:A{chr(ord('A') + len(rows[0]) - 1)}{len(rows)}"
-    ranges = {address.partition(":")[0]: data for address, data in example.ranges.items()}
-    calc.open(write_book(tmp_path / "example.xlsx", {"Sheet1": {**ranges, block: example.formula}}))
-    calc.calculate_all()
-    assert calc.read(block) == rows
+EXAMPLES = [one for one in CATALOGUE.values() if one.example]
+
+
+@pytest.fixture(scope="module")
+def examples(running, tmp_path_factory):
+    """Each function's result in Calc and in Python. They share a workbook, as opening one takes longer than most."""
+    sheets, expected, places = {}, {}, []
+    for function in EXAMPLES:
+        example, result = sheet_example(function), function(*function.example)
+        rows = result if isinstance(result, list) else [[result]]
+        block = Block(1, 27, len(rows), 26 + len(rows[0]))
+        ranges = {address.partition(":")[0]: data for address, data in example.ranges.items()}
+        sheets[function.name] = {**ranges, f"AA1:{str(block).rpartition(':')[2]}": example.formula}
+        expected[function.name] = {
+            (function.name, *place): cell for place, cell in zip(block.places(), chain(*rows), strict=True)
+        }
+        places += expected[function.name]
+    running.open(write_book(tmp_path_factory.mktemp("examples") / "examples.xlsx", sheets))
+    running.calculate_all()
+    return dict(zip(places, running.read_places(places), strict=True)), expected
+
+
+@pytest.mark.parametrize("name", [one.name for one in EXAMPLES])
+def test_every_example(examples, name):
+    in_calc, expected = examples
+    assert {place: in_calc[place] for place in expected[name]} == expected[name]
 
 
 @pytest.mark.parametrize(

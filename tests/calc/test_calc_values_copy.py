@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.calc import Profile, running_calc
 from tests.support.command import command
+from tests.support.templates import each_template, recalculated
 from xl_contagion_udfs.hosts.archives import unzipped
 from xl_contagion_udfs.sheets.templates import templates
 
@@ -43,8 +44,9 @@ def assert_reads_as(calc, copy, template):
     assert charts[0] == charts[1]
 
 
-@pytest.mark.parametrize("template", templates(), ids=lambda path: path.stem)
-def test_a_values_copy_of_each_template(plain_calc, template, tmp_path):
+@each_template
+def test_a_values_copy_of_each_template(plain_calc, template, tmp_path, monkeypatch):
+    monkeypatch.setattr("xl_contagion_udfs.hosts.headless.recalculate", recalculated)
     assert command("run", template, "--values", "-o", tmp_path / "copy.xlsx").exit_code == 0
     assert_reads_as(plain_calc, tmp_path / "copy.xlsx", template)
 

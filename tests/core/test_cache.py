@@ -198,7 +198,8 @@ def test_no_module_has_a_cache_of_its_own():
         "/".join(path.parts[-2:])
         for folder in ("xl_contagion", "udfs")
         for path in (ROOT / folder).rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if "lru_cache" in (source := path.read_text(encoding="utf-8"))
+        for node in ast.walk(ast.parse(source))
         if isinstance(node, (ast.alias, ast.Attribute)) and "lru_cache" in vars(node).values()
     }
     assert found == {"numerics/cache.py"}

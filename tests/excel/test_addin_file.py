@@ -40,8 +40,9 @@ def test_pyvbaanalysis_finds_nothing(addin):
 def test_pyvbaanalysis_would_find_an_undefined_name(addin, tmp_path):
     with ExcelFile(addin) as file:
         file.set_module("CellCalls", file.get_module("CellCalls").replace("LastFailure = Err", "Misspelt = Err"))
+        file.set_module(max(file.module_names(), key=lambda name: len(file.get_module(name))), "")  # slow to analyse
         file.save(tmp_path / "broken.xlam")
-    assert analyze_workbook(tmp_path / "broken.xlam")["CellCalls"]
+    assert "Misspelt" in str(analyze_workbook(tmp_path / "broken.xlam")["CellCalls"])
 
 
 def test_the_parser_reads_every_module_and_would_find_a_lost_end_if(addin):

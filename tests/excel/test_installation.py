@@ -3,6 +3,7 @@
 import importlib.metadata
 import re
 import sys
+from functools import cache
 
 import pytest
 from pyopenvba import ExcelFile
@@ -15,6 +16,8 @@ VERSION = importlib.metadata.version("xlwings")
 WITH_EXCEL = {windows.EXCEL_PROGRAM: {"": r"C:\Program Files\Microsoft Office\Root\Office16\EXCEL.EXE"}}
 CHILD_PROCESS_RULE = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
 
+build_once, start_once = cache(installation.build_addin), cache(doctor.check_interpreter)  # each takes half a second
+
 
 @pytest.fixture
 def user(tmp_path, monkeypatch):
@@ -23,6 +26,8 @@ def user(tmp_path, monkeypatch):
         (tmp_path / f"xlwings{bits}-{VERSION}.dll").touch()
     monkeypatch.setattr(installation, "_dll_folder", lambda: tmp_path)
     monkeypatch.setattr(doctor, "SERVER_MODULE", "xl_contagion_udfs")  # the real one needs pywin32
+    monkeypatch.setattr(installation, "build_addin", build_once)
+    monkeypatch.setattr(doctor, "check_interpreter", start_once)
     installation.install(locations)
     return locations
 

@@ -63,7 +63,7 @@ def test_a_second_run_adds_to_the_first(book, out, tmp_path):
     assert command("run", out, "--simulate", "-o", tmp_path / "again.xlsx").exit_code == 0
     first, second = (sheet_of(tmp_path / "again.xlsx", f"Simulation {number}") for number in (1, 2))
     assert first["mean"] == second["mean"]
-    assert len(openpyxl.load_workbook(tmp_path / "again.xlsx").sheetnames) == 8
+    assert len(openpyxl.load_workbook(tmp_path / "again.xlsx", read_only=True).sheetnames) == 8
 
 
 def test_without_an_output_the_figures_are_printed(book):

@@ -3,6 +3,7 @@
 import datetime
 import subprocess
 import sys
+from functools import cache
 
 import pandas as pd
 import pytest
@@ -164,20 +165,23 @@ OTHER_COLUMNS = st.tuples(
 )
 
 
+def read(reading, headed):
+    rows = zip(*([header, *cells] for header, cells in headed), strict=True)
+    return outcome(READINGS[reading][0], list(map(list, rows)))
+
+
+@cache
+def read_as_it_stands(reading):
+    return read(reading, READINGS[reading][1].items())
+
+
 @pytest.mark.parametrize("reading", READINGS)
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(others=st.lists(OTHER_COLUMNS, max_size=2), draws=st.data())
 def test_another_column_or_order_changes_no_result_without_a_note(reading, others, draws):
-    function, columns = READINGS[reading]
-
-    def read(headed):
-        return outcome(
-            function, [list(row) for row in zip(*([header, *cells] for header, cells in headed), strict=True)]
-        )
-
-    expected, usual_notes = read(columns.items())
+    expected, usual_notes = read_as_it_stands(reading)
     assert isinstance(expected, float)
-    result, notes = read(draws.draw(st.permutations([*columns.items(), *others])))
+    result, notes = read(reading, draws.draw(st.permutations([*READINGS[reading][1].items(), *others])))
     if result != pytest.approx(expected, rel=1e-9):
         assert others
         assert notes not in ("", usual_notes)

@@ -1,5 +1,7 @@
 """Running the command line, and reading what it wrote."""
 
+from contextlib import closing
+
 import openpyxl
 from typer.testing import CliRunner
 
@@ -12,4 +14,5 @@ def command(*arguments):
 
 
 def sheet_of(path, name):
-    return by_label(list(openpyxl.load_workbook(path)[name].iter_rows(min_col=2, values_only=True)))
+    with closing(openpyxl.load_workbook(path, read_only=True)) as book:
+        return by_label(list(book[name].iter_rows(min_col=2, values_only=True)))

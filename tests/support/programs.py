@@ -1,21 +1,29 @@
 """A program's figures by plain enumeration, and by simulating claim by claim."""
 
 from collections import Counter
+from functools import cache
 
 import numpy as np
 
 
 def enumerated(count, claims, most=60):
     """Every pair of totals with its probability. `claims` maps a claim's pair of amounts to its chance."""
+    return _enumerated(
+        count, tuple((round(x * 1e9), round(y * 1e9), weight) for (x, y), weight in claims.items()), most
+    )
+
+
+@cache
+def _enumerated(count, billionths, most):
     found, power = Counter(), {(0, 0): 1.0}
     for chance in count.pmf(np.arange(most)):
         following = Counter()
         for (a, b), prob in power.items():
             found[a, b] += chance * prob
-            for (x, y), weight in claims.items():
-                following[round(a + x, 9), round(b + y, 9)] += prob * weight
+            for x, y, weight in billionths:
+                following[a + x, b + y] += prob * weight
         power = following
-    return (*np.array(list(found)).T, np.array(list(found.values())))
+    return (*np.array(list(found)).T / 1e9, np.array(list(found.values())))
 
 
 def split(values, probs, limit, attachment):

@@ -176,7 +176,7 @@ class CountModel(Variable):
         if (highest := self.support()[1]) <= _SHORT_SUPPORT:
             orders = range(1, int(highest) + 1)
             return -sum((self._factorial_moment(j) * (-1) ** j / math.factorial(j) for j in orders), Fraction(0))
-        if (zero := float(self.pmf(0))) < 0.5:
+        if (zero := float(self.pmf(0))) < 0.9:
             return 1 - Fraction(zero)
         above = np.asarray(self.sf(np.arange(_SHORT_SUPPORT)))
         if above[1] < 1e-3 * above[0] and above[-1] <= 1e-18 * above[1]:

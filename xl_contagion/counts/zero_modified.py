@@ -144,7 +144,8 @@ class ZeroModified(Equivalent, family="zero_modified"):
 
     def __post_init__(self) -> None:
         probability("p0", self.p0)
-        require(bool(self.model.sf(0) > 1e-290), "a model that never has a claim cannot be zero-modified")
+        has_claims = self.model.pmf(0) < 0.999 or self.model.sf(0) > 1e-290  # the first is far quicker
+        require(bool(has_claims), "a model that never has a claim cannot be zero-modified")
 
     def _build(self) -> CountModel:
         return _Reweighted(_innermost(self.model), self.p0, 1 - self.p0)

@@ -27,6 +27,7 @@ _MOST_KINKS = 32
 _MOST_KINK_TERMS = 4e6  # kinks times cells
 _MANY_PERIODS = 1000  # up to the amounts that are read: an oscillation then moves an integral by about a millionth
 _SAWTOOTH = 4  # its integral is within an eighth of its height times its period; this allows twice that
+_STRETCH_BEFORE = 1 / 32  # of an amount; even a light tail hardly falls along it
 _FIRST_CELLS_IN_A_UNIT = 16  # the coarsest of three lattices then has four
 
 
@@ -166,9 +167,11 @@ class ByFourierSeries(Method):
     def _integral(self, grid: FourierGrid, atoms: Atoms, x: Array, integrals: int) -> Reading:
         distance, length = x - self._total.origin, self.length
         value, errors, round_off = grid.read(distance, integrals)
-        # The integral a window further on wraps round into this one. All but its growth from here on is known.
-        value = value - WRAPPED * (value + (length * grid.read(distance, 1).value if integrals == 2 else 0.0))
-        growth = (np.abs(grid.read(distance, 0).value) + np.abs(self._total.kinked(x))) * length**integrals
+        # The integral a window further on wraps round into this one. All but its growth from here on is known,
+        # and the chance that bounds that growth is at most its mean over the stretch before.
+        here, before = (grid.read(distance * share, 1).value for share in (1.0, 1 - _STRETCH_BEFORE))
+        value = value - WRAPPED * (value + (length * here if integrals == 2 else 0.0))
+        growth = np.abs(here - before) / (distance * _STRETCH_BEFORE) * length**integrals
         moved = Atoms(atoms.values - self._total.origin, atoms.probs) if self._total.origin else atoms
         first = moved.limited_moments(distance, 1)
         of_atoms = first if integrals == 1 else distance * first - moved.limited_moments(distance, 2) / 2

@@ -23,17 +23,27 @@ _STIRLING_SERIES = [-691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 
 def exp_excess(x: Array) -> Array:
     """exp(x) - 1 - x."""
     excess = np.asarray(np.expm1(x) - x)
-    near_zero = np.abs(x) < 0.05
-    small = np.asarray(x)[near_zero]
-    excess[near_zero] = small * small * np.polyval(_EXCESS_SERIES, small)
+    if (small := np.asarray(x)[near_zero := np.abs(x) < 0.05]).size:
+        excess[near_zero] = small * small * _polynomial(_EXCESS_SERIES, small)
     return excess
 
 
 def stirling_error(x: Floats) -> Array:
     """log(x!) less Stirling's approximation of it."""
-    small, large = np.minimum(x, 15.0), np.maximum(x, 15.0)
+    if not (is_small := np.less(x, 15.0)).any():
+        return _polynomial(_STIRLING_SERIES, np.square(inverse := np.divide(1, x))) * inverse
+    small = np.minimum(x, 15.0)
     direct = scipy.special.gammaln(small + 1) - (small + 0.5) * np.log(small) + small - LOG_TWO_PI / 2
-    return np.where(x < 15, direct, np.polyval(_STIRLING_SERIES, large**-2.0) / large)
+    return direct if is_small.all() else np.where(is_small, direct, stirling_error(np.maximum(x, 15.0)))
+
+
+def _polynomial(coefficients: list[float], x: Array) -> Array:
+    """As np.polyval, which takes far longer to start."""
+    found = coefficients[0] * x
+    for coefficient in coefficients[1:-1]:
+        found += coefficient
+        found *= x
+    return found + coefficients[-1]
 
 
 def log_ratio(numerator: Floats, denominator: Floats, difference: Floats) -> Array:
@@ -68,7 +78,9 @@ def log_negbin_pmf(k: Array, mean: Array, contagion: Array, log_factor: Floats =
 def log_blend(share: Floats, rest: Floats, x: Array) -> Array:
     """log(rest + share * exp(x)), where share + rest = 1."""
     change = share * np.expm1(x)
-    return np.where(np.abs(change) < 0.5, np.log1p(change), np.logaddexp(np.log(rest), np.log(share) + x))
+    if (keeps_digits := (change > -0.5) & (change < math.inf)).all():
+        return np.log1p(change)
+    return np.where(keeps_digits, np.log1p(change), np.logaddexp(np.log(rest), np.log(share) + x))
 
 
 def log_binomial_pmf(k: Floats, trials: Floats, p: Floats, q: Floats) -> Array:

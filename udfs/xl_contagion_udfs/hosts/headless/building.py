@@ -13,7 +13,10 @@ from xl_contagion_udfs.sheets.house_style import Book
 
 def built(builder: Callable[[Book], None]) -> Recalculation:
     """Written twice, the second time with the values of the first, so that the charts hold them too."""
-    return _calculated(builder, _calculated(builder, {}).values)
+    with scratch_folder() as folder:
+        (path := folder / "draft.xlsx").write_bytes(_written(builder, {}))
+        draft = recalculate(path)
+    return draft.stored_in(_written(builder, draft.values))
 
 
 def write_built(path: Path, builder: Callable[[Book], None], figures: Iterable[float]) -> list[str]:
@@ -30,10 +33,6 @@ def write_built(path: Path, builder: Callable[[Book], None], figures: Iterable[f
     return faults
 
 
-def _calculated(builder: Callable[[Book], None], values: Mapping[Address, object]) -> Recalculation:
-    book = Book(values)
-    builder(book)
-    with scratch_folder() as folder:
-        path = folder / "draft.xlsx"
-        path.write_bytes(book.to_bytes())
-        return recalculate(path)
+def _written(builder: Callable[[Book], None], values: Mapping[Address, object]) -> bytes:
+    builder(book := Book(values))
+    return book.to_bytes()

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 import formualizer
@@ -92,7 +93,7 @@ class Engine:
     def _callback(self, function: WorksheetFunction) -> Callable[..., Any]:
         def call(sheet_number: float, row: float, column: float, *arguments: Any) -> Any:
             moment = journal.mark()
-            result = function(*(_each(_from_engine, argument) for argument in arguments))
+            result = function(*map(_argument, arguments))
             if entries := journal.since(moment):
                 self.reasons[Address(self._sheet_names[int(sheet_number)], int(row), int(column))] += entries
             return _each(_to_engine, result)
@@ -106,6 +107,12 @@ def _quoted(address: Address) -> str:
 
 def _each(convert: Callable[[Any], Any], value: Any) -> Any:
     return [list(map(convert, row)) for row in value] if isinstance(value, list) else convert(value)
+
+
+def _argument(value: Any) -> Any:
+    """Only errors differ, and a long range seldom has one."""
+    is_plain = isinstance(value, list) and dict not in set(map(type, chain.from_iterable(value)))
+    return value if is_plain else _each(_from_engine, value)
 
 
 def _from_engine(value: Any) -> Any:

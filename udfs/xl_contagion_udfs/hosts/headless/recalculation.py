@@ -3,7 +3,7 @@
 The engine's own writer would lose charts and styles.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from xl_contagion_udfs.cells import VALUE, Cell, CellError, journal
@@ -24,6 +24,11 @@ class Recalculation:
 
     def to_bytes(self) -> bytes:
         return self.package.to_bytes()
+
+    def stored_in(self, content: bytes) -> "Recalculation":
+        """The same values, in another file that has the same cells and formulas."""
+        _store(package := Package(content), self.formulas, self.blocks, self.values)
+        return replace(self, package=package)
 
 
 def recalculate(path: Path) -> Recalculation:

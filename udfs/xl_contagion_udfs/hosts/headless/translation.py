@@ -5,7 +5,7 @@ What the engine cannot do is found here, before it runs, because an IFERROR arou
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from functools import cache
 
 import formualizer
 
@@ -45,17 +45,18 @@ class Translator:
         self._names = names
         self._sheet = sheet
         self._caller = f"{sheet_number},ROW(),COLUMN()"
+        self._opening, self._operand = cache(self._opening_of), cache(self._operand_of)  # formulas repeat them
 
     def translate(self, formula: str, one_value: bool = False, depth: int = 0) -> str:
         """With `one_value`, ranges and arrays outside any function are cut to one value, as by Excel's @."""
         try:
-            tokens: list[Any] = [token for token in formualizer.tokenize("=" + formula) if _kind(token) != "Whitespace"]
+            tokens = [(str(token.token_type), token.value, token) for token in formualizer.tokenize("=" + formula)]
         except (formualizer.TokenizerError, ValueError):
             raise CellError(VALUE, "the formula cannot be read") from None
+        tokens = [one for one in tokens if one[0] != "Whitespace"]
         written: list[str] = []
         calls: list[tuple[bool, str]] = []  # for each open call: is it ours, and what closes it
-        for token, following in zip(tokens, [*(token.value for token in tokens[1:]), ")"], strict=False):
-            kind, text = _kind(token), token.value
+        for (kind, text, token), following in zip(tokens, [*(one[1] for one in tokens[1:]), ")"], strict=False):
             outermost = one_value and not calls
             if kind == "Func" and text != ")":
                 ours, text, closing = self._opening(text[:-1], outermost)
@@ -75,7 +76,7 @@ class Translator:
             raise CellError(VALUE, "the formula's defined names expand too far")
         return translated
 
-    def _opening(self, name: str, one_value: bool) -> tuple[bool, str, str]:
+    def _opening_of(self, name: str, one_value: bool) -> tuple[bool, str, str]:
         if name.upper() == "_XLFN.SINGLE":
             return False, "@(", ")"
         ours = own_function(name)
@@ -86,7 +87,7 @@ class Translator:
             return True, f"{FIT}(1,1,{opening}", "))"
         return bool(ours), opening, ")"
 
-    def _operand(self, text: str, depth: int) -> str:
+    def _operand_of(self, text: str, depth: int) -> str:
         if _OTHER_WORKBOOK.fullmatch(text):
             raise CellError("#REF!", f"it refers to another workbook, {text}, which is not opened")
         name = text.rpartition("!")[2]
@@ -100,7 +101,3 @@ class Translator:
             raise CellError(VALUE, f"the defined name {name} refers to itself")
         # The engine drops a name that calls OFFSET or one of our functions, so it gets the definition.
         return f"({self.translate(definition, depth=depth + 1)})"
-
-
-def _kind(token: Any) -> str:
-    return str(token.token_type)

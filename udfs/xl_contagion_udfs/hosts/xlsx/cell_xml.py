@@ -13,7 +13,7 @@ _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)
 
 
 def clear_value(cell: Element) -> None:
-    for child in cell.findall("{*}v") + cell.findall("{*}is"):
+    for child in list(cell.iterchildren("{*}v", "{*}is")):
         cell.remove(child)
     for attribute in ("t", "vm"):
         cell.attrib.pop(attribute, None)
@@ -44,7 +44,7 @@ def _stored_form(value: Cell | CellError) -> tuple[str, str]:
 
 
 def _sibling_tag(element: Element, name: str) -> str:
-    return etree.QName(etree.QName(element).namespace, name).text
+    return element.tag[: element.tag.find("}") + 1] + name
 
 
 def _add_cells(sheet: Sheet, places: list[Place]) -> None:

@@ -4,6 +4,7 @@ import posixpath
 import zipfile
 import zlib
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 from urllib.parse import unquote
@@ -86,7 +87,7 @@ def links_part(part: str) -> str:
 
 def _cells(root: Element) -> dict[Place, Element]:
     """A row or cell may leave out its address and follow the one before. Here each gets its own."""
-    cells = {}
+    cells, column_of = {}, cache(lambda letters: place_of(letters + "1")[1])
     row_number = 0
     for row in root.iterfind("{*}sheetData/{*}row"):
         row_number = int(row.get("r", row_number + 1))
@@ -95,7 +96,7 @@ def _cells(root: Element) -> dict[Place, Element]:
         for cell in row.iterfind("{*}c"):
             if cell.get("r") is None:
                 cell.set("r", cell_name((row_number, column + 1)))
-            column = place_of(cell.get("r"))[1]
+            column = column_of(cell.get("r").rstrip("0123456789"))
             cells[row_number, column] = cell
     return cells
 
