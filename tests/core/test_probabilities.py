@@ -22,6 +22,7 @@ def by_mpmath(k, mean, gamma, c, mixing):
     r = gamma and 1 / gamma
     constant = (mp.loggamma(k + r) - mp.loggamma(r) if gamma else 0) - mp.loggamma(k + 1)
 
+    @mp.workdps(40)
     def log_integrand(t):
         m = mean * mp.exp(t)
         given = k * mp.log(m / (m + r)) + r * mp.log(r / (m + r)) if gamma else k * mp.log(m) - m
@@ -35,7 +36,8 @@ def by_mpmath(k, mean, gamma, c, mixing):
         )
     peak, steps = log_integrand(low), [3.0**power for power in range(-8, 6)]
     nodes = [low - step for step in reversed(steps)] + [low + step for step in steps[:-1]]
-    return float(mp.quad(lambda t: mp.exp(max(log_integrand(t) - peak, -300)), nodes) * mp.exp(peak))
+    with mp.workdps(18):  # the logarithms cancel and need more digits, but the integral does not
+        return float(mp.quad(lambda t: mp.exp(max(log_integrand(t) - peak, -300)), nodes) * mp.exp(peak))
 
 
 @pytest.mark.parametrize("mixing", ["gamma", "lognormal", "invgauss"])

@@ -2,6 +2,7 @@
 
 import contextlib
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -68,12 +69,16 @@ def test_any_file_gives_cells_or_a_reason_and_any_cells_a_result_or_a_reason(con
             assert_result_or_reason(*call(rows))
 
 
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    return write_book(tmp_path_factory.getbasetemp() / "whole.xlsx", {"Data": {"A1": [[1, 2]]}}).read_bytes()
+
+
 @settings(OFTEN, max_examples=150)
 @given(st.integers(0, 5000), st.integers(0, 40), st.binary(max_size=8))
-def test_a_damaged_workbook_gives_its_cells_or_a_reason(tmp_path_factory, place, cut, insertion):
-    content = write_book(tmp_path_factory.getbasetemp() / "whole.xlsx", {"Data": {"A1": [[1, 2]]}}).read_bytes()
+def test_a_damaged_workbook_gives_its_cells_or_a_reason(whole, place, cut, insertion):
     with contextlib.suppress(CellError):
-        scan, _ = read_workbook(content[:place] + insertion + content[place + cut :], "book.xlsx", "")
+        scan, _ = read_workbook(whole[:place] + insertion + whole[place + cut :], "book.xlsx", "")
         assert scan.tolist() == [[1, 2]]
 
 
