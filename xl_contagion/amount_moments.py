@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import cache
 
 from xl_contagion.checks import require, rounded
+from xl_contagion.report import moments_text
 
 SUMMARY = ("mean", "variance", "sd", "cv", "skewness", "excess_kurtosis", "fifth", "sixth")
 
@@ -18,6 +19,9 @@ class AmountMoments:
 
     def __init__(self, raw_moment: Callable[[int], Fraction]) -> None:
         self.exact_raw = cache(lambda order: raw_moment(order) if order else Fraction(1))
+
+    def __repr__(self) -> str:
+        return moments_text(self, "mean", "sd", "cv", "skewness", "excess_kurtosis")
 
     def exact_about(self, centre: float | Fraction, order: int) -> Fraction:
         """E[(X - centre) ** order]."""

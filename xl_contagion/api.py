@@ -69,6 +69,7 @@ from xl_contagion.severity import (
     Weibull,
 )
 from xl_contagion.simulation import simulate_years
+from xl_contagion.tables.frames import DataWarning
 
 __all__ = [
     "AsIf",
@@ -83,6 +84,7 @@ __all__ = [
     "ContagionError",
     "CountData",
     "Cover",
+    "DataWarning",
     "Delaporte",
     "Discrete",
     "DiscreteSeverity",

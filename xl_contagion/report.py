@@ -70,6 +70,11 @@ def or_none(figure: Callable[..., Any], *arguments: Any) -> Any:
         return None
 
 
+def moments_text(moments: Any, *names: str) -> str:
+    """One that does not exist is None."""
+    return f"Moments({', '.join(f'{name}={_shown(or_none(getattr, moments, name)) or None}' for name in names)})"
+
+
 def with_errors(**estimates: Any) -> Rows:
     """Each is a figure, or a pair of it and its standard error."""
     pairs = {name: one if isinstance(one, tuple) else (one, None) for name, one in estimates.items()}

@@ -3,6 +3,7 @@
 import doctest
 import subprocess
 import sys
+from functools import partial
 
 import matplotlib.figure
 import numpy as np
@@ -139,3 +140,17 @@ def test_a_result_prints_as_a_table_and_has_a_frame_and_a_chart(kind):
     assert result.to_frame().loc[row, column] == pytest.approx(in_a_sheet(), rel=1e-9)
     assert f"\n{row} " in repr(result) and column in repr(result) and " at 0x" not in repr(result)
     assert result.plot(matplotlib.figure.Figure().subplots()).has_data()
+
+
+def test_moments_print_their_figures():
+    assert repr(xc.Poisson(4).moments) == "Moments(mean=4, sd=2, contagion=0, skewness=0.5, excess_kurtosis=0.25)"
+    assert repr(xc.Pareto1(2, 100).moments).startswith("Moments(mean=200, sd=None, ")
+    assert repr(YEAR.moments).startswith("Moments(mean=4000, ")
+
+
+@pytest.mark.parametrize("make", [partial(xc.Tower, YEAR), partial(xc.price_tower, CLAIMS)], ids=["tower", "price"])
+def test_a_layer_may_be_a_pair_and_anything_else_is_explained(make):
+    assert repr(make([(400, 200)])) == repr(make((xc.TowerLayer(400, 200),)))
+    for layers in (["400 xs 200"], [400, 200], [(400,)]):
+        with pytest.raises(xc.ContagionError, match="a layer is a TowerLayer or a pair"):
+            make(layers)

@@ -13,7 +13,9 @@ from xl_contagion.aggregate import Compound, Cover, allocate_tvar, correlations,
 from xl_contagion.aggregate.accuracy import grid_moments
 from xl_contagion.counts import Fixed
 from xl_contagion.errors import OutOfRangeError
+from xl_contagion.inversion.distribution import Distribution
 from xl_contagion.notation import parse, to_text
+from xl_contagion.numerics.cache import CACHE
 from xl_contagion.severity import DiscreteSeverity
 
 ONE, THREE = "gamma(shape=1, scale=1000)", "gamma(shape=3, scale=1000)"
@@ -265,3 +267,11 @@ def test_a_thin_layer_at_the_least_claim_agrees_with_simulation():
     claims = 2 * (1 + rng.pareto(1.5, year.size)) * rng.gamma(1 / 0.03, 0.03, years)[year]
     totals = np.bincount(year, np.clip(claims - 2, 0, 1), years)
     assert np.mean(totals > Cover(model, 1, 2).quantile(0.9)) == pytest.approx(0.1, abs=4 * (0.09 / years) ** 0.5)
+
+
+def test_an_allocation_bears_a_quantile_at_the_edge_of_its_bound(monkeypatch):
+    model = portfolio(NEGBINS, options="c=0.1, b=0.02")
+    expected, exact = allocate_tvar(model, 0.9999), Distribution.quantile
+    CACHE.clear()
+    monkeypatch.setattr(Distribution, "quantile", lambda total, p: exact(total, p) * (1 + 9e-6))
+    assert allocate_tvar(model, 0.9999) == pytest.approx(expected, rel=2e-6)

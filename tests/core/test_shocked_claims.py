@@ -4,15 +4,17 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 from tests.support.count_texts import NAMES, texts
 from xl_contagion.aggregate.splitting import _InBand
 from xl_contagion.inversion.gridding import fourier_sum
 from xl_contagion.inversion.transform import Fourier, Lattice
 from xl_contagion.joint.smoothing import smoothing
+from xl_contagion.mixing.claim_tables import ClaimTable
 from xl_contagion.mixing.rules import Fineness, own_rule, severity_rule
 from xl_contagion.notation import parse
+from xl_contagion.numerics.complex_functions import complex_exp, complex_log1p
 from xl_contagion.severity import Layer, Severity
 from xl_contagion.severity.layer import Retained
 from xl_contagion.severity.shocked_moments import raw_moments
@@ -147,3 +149,27 @@ def test_a_short_rule_integrates_a_smoothed_list():
     expected = excess(100) - excess(150)
     assert rule.weights @ weights @ paid(taken_at) == pytest.approx(expected, rel=1e-4)
     assert rule.weights @ paid(rule.shocks) != pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("window", [Fourier(8000, 256), Lattice(8000, 256)], ids=["fourier", "lattice"])
+@pytest.mark.parametrize(
+    ("text", "is_spared"),
+    [("lognormal(mean=300, sd=500)", True), ("pareto1(alpha=2, threshold=200)", True), (LIST, False)],
+)
+def test_a_long_rule_gives_the_transforms_that_each_shock_does(text, is_spared, window, monkeypatch):
+    claim, shocks, calculated = parse(f"layer({text}, limit=1000, attachment=250)"), np.geomspace(0.3, 3, 600), []
+    expected, under = claim.under(shocks), Layer.under
+    monkeypatch.setattr(Layer, "under", lambda layer, some: calculated.extend(some) or under(layer, some))
+    table = ClaimTable(claim, shocks, window)
+    np.testing.assert_allclose(table.complements(shocks), window.complement(expected), rtol=0, atol=1e-12)
+    assert len(calculated) < 0.7 * shocks.size or not is_spared
+    np.testing.assert_allclose(table.slopes(shocks), window.slope(expected), rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("size", [1e-200, 1e-9, 0.01, 0.14, 3, 700])
+def test_the_quick_exponential_and_logarithm_are_those_of_the_libraries(size):
+    z = size * np.random.default_rng(1).random((3, 4000)).view(complex)
+    for one in (-z, -z.conj()):
+        np.testing.assert_allclose(complex_exp(one), np.exp(one), rtol=1e-15 * max(size, 1))
+    for one in (z, z.conj()):
+        np.testing.assert_allclose(complex_log1p(one, -3.0), -3 * special.log1p(one), rtol=2e-15)

@@ -280,3 +280,31 @@ def test_a_limit_that_only_an_all_but_impossible_shock_reaches_changes_nothing(c
     model = parse("compound(poisson(mean=30), discrete(values=[100, 70], probs=[0.5, 0.5]), b=0.05)")
     limit = 100 * stats.gamma.isf(chance, 20, scale=0.05) - 50
     assert Cover(model, limit, 50, 100, 2000).mean == pytest.approx(Cover(model, 0, 50, 100, 2000).mean, rel=1e-9)
+
+
+@pytest.mark.parametrize(("claims", "p", "finest"), [(200, 0.99, False), (200, 0.9, False), (30, 0.999, True)])
+def test_claims_of_nearly_one_amount_leave_no_trace_of_the_rule_in_a_quantile(claims, p, finest, monkeypatch):
+    """Under each value of the shock the total is a comb. On a fine grid, two rules' combs cross at many places."""
+    if finest:
+        monkeypatch.setattr("xl_contagion.mixing.oscillation._Year._blurs", lambda *_: False)
+    shocks, numbers = np.linspace(0.6, 5.4, 3001), np.arange(max(claims - 90, 1), claims + 100)[:, None]
+    weights = stats.poisson.pmf(numbers, claims) * SHOCK.pdf(shocks) * (shocks[1] - shocks[0])
+    found = Cover(parse(f"compound(poisson(mean={claims}), gamma(mean=100, cv=0.02), b=0.1)"), 500, 50).quantile(p)
+    before, after = (
+        (weights * special.gammaincc(2500 * numbers, (found * factor + 50 * numbers) * 25 / shocks)).sum()
+        for factor in (1 - 1e-5, 1 + 1e-5)
+    )
+    assert before > 1 - p > after
+
+
+def test_a_quantile_where_the_cdf_is_nearly_flat():
+    """A chance to six digits then gives the amount to only four."""
+    claim = "histogram(breaks=[0, 100, 400, 1000], probs=[0.9, 0.06, 0.04])"
+    found = Cover(parse(f"compound(fixed(n=1), {claim}, b=0.1)"), 500, 150).quantile(0.9095)
+
+    def above(x):
+        edges = (x + 150) / np.array([1000, 400, 100])
+        given = lambda shock: np.interp((x + 150) / shock, [0, 100, 400, 1000], [1, 0.1, 0.04, 0]) * SHOCK.pdf(shock)  # noqa: E731
+        return integrate.quad(given, 0, 12, points=edges, epsabs=1e-13, epsrel=1e-13)[0]
+
+    assert above(found * (1 - 1e-5)) > 0.0905 > above(found * (1 + 1e-5))

@@ -10,6 +10,7 @@ from functools import cache
 
 from xl_contagion.checks import one_of, require, rounded, whole
 from xl_contagion.numerics.exact import rising as rising  # released under this module's name
+from xl_contagion.report import moments_text
 
 HIGHEST_ORDER = 100  # the exact arithmetic takes order ** 2 terms of ever longer numbers
 KINDS = ("raw", "central", "factorial", "phi", "psi")
@@ -23,6 +24,9 @@ class CountMoments:
     def __init__(self, factorial_moment: Callable[[int], Fraction]) -> None:
         self._factorial = cache(lambda order: factorial_moment(order) if order else Fraction(1))
         self._phi = cache(lambda order: self._factorial(order) / self._positive_mean() ** order)
+
+    def __repr__(self) -> str:
+        return moments_text(self, "mean", "sd", "contagion", "skewness", "excess_kurtosis")
 
     def of_order(self, order: float, kind: str = "raw") -> float:
         """phi is the factorial moment over mean ** order, and psi is phi - 1.

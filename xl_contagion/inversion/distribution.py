@@ -54,8 +54,11 @@ class Distribution(ABC):
         return _checked(self.bounded_tvar, levels, "the TVaR at {}")
 
     @abstractmethod
-    def above(self, x: Array, target: float = math.nan, slack: float = 0.0) -> Bounded:
-        """P(S > x). With a target it may stop as soon as it is clear on which side of it the value lies."""
+    def above(self, x: Array, target: float = math.nan, slack: float = 0.0, aim: float = AIM) -> Bounded:
+        """P(S > x). With a target it may stop as soon as it is clear on which side of it the value lies.
+
+        `aim` is the error that will do, relative to the smaller tail.
+        """
 
     def tails(self, x: Array) -> tuple[Bounded, Bounded]:
         """P(S <= x) and P(S > x)."""

@@ -23,7 +23,7 @@ class Enumerated(Distribution):
         self.atoms, self._omitted, self._name, self.moments, self.support = atoms, omitted, name, moments, support
         self.nbytes = 7 * atoms.values.nbytes + 20_000
 
-    def above(self, x: Array, target: float = math.nan, slack: float = 0.0) -> Bounded:
+    def above(self, x: Array, target: float = math.nan, slack: float = 0.0, aim: float = AIM) -> Bounded:
         return self.tails(x)[1]
 
     def tails(self, x: Array) -> tuple[Bounded, Bounded]:

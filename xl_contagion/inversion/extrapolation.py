@@ -13,7 +13,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
 from xl_contagion.checks import Array
-from xl_contagion.inversion.grids import Reading
+from xl_contagion.inversion.grids import Reading, sizes_of_errors
 from xl_contagion.inversion.transform import DAMPING, USED_SHARE, WRAPPED, Lattice
 
 _STENCIL = 6  # cells; the polynomial's error is then of the same order as the extrapolation's
@@ -41,7 +41,8 @@ class ExtrapolatedGrid:
         terms = (first + self._within_cell(self._polynomials, np.ones(used), 2) / self._step) * self._step
         self._integrals = first, np.cumsum(terms) - terms
         errors = np.vstack([change, survivals[0][0][1:, :used]])
-        self._errors = [errors, once := np.cumsum(errors, axis=1) * self._step, np.cumsum(once, axis=1) * self._step]
+        integrated = [errors, once := np.cumsum(errors, axis=1) * self._step, np.cumsum(once, axis=1) * self._step]
+        self._errors = [sizes_of_errors(one, lattice.size) for one in integrated]
         self.nbytes = (2 * _STENCIL + 4) * means.nbytes + 3 * errors.nbytes
 
     def read(self, x: Array, integrals: int) -> Reading:
@@ -51,7 +52,7 @@ class ExtrapolatedGrid:
         if integrals:
             first, second = (one[cell] for one in self._integrals)
             value += first if integrals == 1 else second + first * (place - cell) * self._step
-        errors = np.abs(self._errors[integrals][:, self._around[cell]]).max(axis=2)
+        errors = self._errors[integrals][:, self._around[cell]].max(axis=2)
         errors[0] += self._last_term[cell] * self._step**integrals
         round_off = _ROUND_OFF_GROWTH * self._round_off[cell] * (self._length / DAMPING) ** integrals
         return Reading(value, errors, round_off + WRAPPED * np.abs(value))

@@ -15,6 +15,7 @@ _STENCIL = np.arange(-5, 7)
 _BARYCENTRIC = np.array([(-1) ** j * math.comb(_STENCIL.size - 1, j) for j in range(_STENCIL.size)], dtype=float)
 _INTERPOLATION_ERROR = 1e-4  # twice the largest weight of the stencil's highest difference in the remainder
 _MARGIN = 16  # cells; the reach of the coarser filter
+_BLOCKS = 256  # of a window, as many as the coarsest grid has cells
 _FILTER_SLOPE = 12  # erfc(6) is below rounding, so the filter is 1 at the first frequency and 0 at the last
 
 
@@ -84,7 +85,16 @@ class FourierGrid:
         filtered = np.vstack([rest * fine, rest * (fine - coarse), changes / s * fine]) / s**integrals
         curves = np.fft.irfft(filtered, window.size)[:, : growth.size] * (growth / window.width)
         bound = 2 * float((round_off / np.abs(s) ** (integrals + 1) * fine).sum()) / window.length
-        return curves[0], np.abs(curves[1:]), bound * growth
+        return curves[0], sizes_of_errors(curves[1:], window.size), bound * growth
+
+
+def sizes_of_errors(errors: Array, cells: int) -> Array:
+    """A rule's error oscillates however fine the grid is, so its rows take their largest in a share of the window."""
+    sizes, block = np.abs(errors), cells // _BLOCKS
+    if block > 1:
+        largest = np.maximum.reduceat(sizes[1:], np.arange(0, sizes.shape[1], block), axis=1)
+        sizes[1:] = np.repeat(largest, block, axis=1)[:, : sizes.shape[1]]
+    return sizes
 
 
 def _filter(size: int, part: int) -> Array:

@@ -50,8 +50,8 @@ class Inverted(Distribution):
             math.floor(low / unit * (1 + SAME)) + 1, math.floor(high / unit * (1 + SAME)) + 1, dtype=float
         )
 
-    def above(self, x: Array, target: float = math.nan, slack: float = 0.0) -> Bounded:
-        return self._read(x, 0, lambda above, _: np.fmax(np.maximum(_aim(above), slack), np.abs(above - target) / 10))
+    def above(self, x: Array, target: float = math.nan, slack: float = 0.0, aim: float = AIM) -> Bounded:
+        return self._read(x, 0, _for_a_chance(slack, aim), target)
 
     def layer(self, attachment: Array, limit: Array, order: int, slack: float = 0.0, aim: float = AIM / 10) -> Bounded:
         """The error that will do depends on the figure, so rougher passes come first."""
@@ -87,7 +87,7 @@ class Inverted(Distribution):
     def resolution(self, x: Array, slack: float) -> tuple[Method, Resolution]:
         """That gives P(S > x), for one amount above the origin."""
         window = self._window(_Lengths(*self._lengths(x)[0].tolist()))
-        return refined(window, self._start, x, 0, lambda above, _: np.maximum(_aim(above), slack))[1]
+        return refined(window, self._start, x, 0, _for_a_chance(slack, AIM))[1]
 
     def _layer(self, attachment: Array, limit: Array, order: int, allowed: Array) -> Bounded:
         """With M(x, k) = E[(min(S, x) - origin) ** k], the layer's moments are differences of M (equation 6)."""
@@ -125,7 +125,7 @@ class Inverted(Distribution):
         found.value[~whole], found.error[~whole] = value, error
         return found
 
-    def _read(self, x: Array, integrals: int, aim: Aim) -> Bounded:
+    def _read(self, x: Array, integrals: int, aim: Aim, target: float = math.nan) -> Bounded:
         """P(S > x), integrated from the origin that many times."""
         distance = x - self.origin
         found = Bounded(np.zeros(x.size), np.zeros(x.size))
@@ -148,7 +148,7 @@ class Inverted(Distribution):
                 return aim(value, inside[at])
 
             found.value[inside], found.error[inside] = refined(
-                self._window(window), self._start, x[inside], integrals, within
+                self._window(window), self._start, x[inside], integrals, within, target
             )[0]
         found.error[places] += self._total.unreached * distance[places] ** integrals
         return found
@@ -183,5 +183,5 @@ class Inverted(Distribution):
         ]
 
 
-def _aim(above: Array) -> Array:
-    return AIM * np.minimum(above, 1 - above)
+def _for_a_chance(slack: float, aim: float) -> Aim:
+    return lambda above, _: np.maximum(aim * np.minimum(above, 1 - above), slack)

@@ -22,7 +22,7 @@ class Searchable(Protocol):
     origin: float
     step: Fraction | None
 
-    def above(self, x: Array, target: float = math.nan, slack: float = 0.0) -> Bounded: ...
+    def above(self, x: Array, target: float = math.nan, slack: float = 0.0, aim: float = AIM) -> Bounded: ...
 
     def jumps(self, low: float, high: float) -> Array: ...
 
@@ -52,9 +52,11 @@ class QuantileSearch:
         slack, lowest = _ROUGH_CHANCE * min(self._p, self._tail), self._total.support[0]
         if self._total.step or self._has_reached(lowest):
             return RoughQuantile(lowest, 0.0, 0.0)
-        found = self._root(*self._bracket(slack), slack, 1e-6)
+        return self._located(self._root(*self._bracket(slack), slack, 1e-6), slack)
+
+    def _located(self, found: float, slack: float) -> RoughQuantile:
         around = found * np.array([1 - _ROUGH_AMOUNT, 1 / _BESIDE, _BESIDE, 1 + _ROUGH_AMOUNT])
-        above, error = self._total.above(around, self._tail, slack)
+        above, error = self._above(around, slack)
         least, most = above - error - self._tail, above + error - self._tail
         rise = max(min(above[0] - above[1], above[2] - above[3]), 1e-300)  # the lesser, as a jump may be in the other
         slope = rise / _ROUGH_AMOUNT if least[0] > 0 > most[3] else 0.0
@@ -63,18 +65,29 @@ class QuantileSearch:
     def exact(self, rough: RoughQuantile) -> tuple[float, float]:
         """With its error. The steeper the cdf, the fewer digits of it are needed."""
         if rough.slope:
-            reach, slack = _ROUGH_AMOUNT * rough.amount, AIM * rough.slope
-            found = self._root(rough.amount - reach, rough.amount + reach, slack, 1e-11)
-            # The cdf may be flatter at the quantile than beside it. Only then would a tighter aim help.
-            error, missed = self._error(found, slack), self._total.above(np.array([found]), self._tail, slack).error[0]
-            if error <= TOLERANCE * found or missed > TOLERANCE * rough.slope:
+            found, error = self._near(rough)
+            # The cdf may be flatter at the quantile than beside it. Only then would a search afresh help.
+            slack = AIM * rough.slope
+            if error <= TOLERANCE * found or self._above(np.array([found]), slack).error[0] > TOLERANCE * rough.slope:
                 return found, error
         lowest = self._total.support[0]
         found = lowest if self._has_reached(lowest) else self._root(*self._bracket(0.0), 0.0, 1e-11)
-        return found, self._error(found, 0.0)
+        if (error := self._error(found, 0.0)) == math.inf and not (rough.slope or self._total.step):
+            rough = self._located(found, 0.0)  # the cdf may have been too flat for the first look
+            return self._near(rough) if rough.slope else (found, error)
+        return found, error
+
+    def _near(self, rough: RoughQuantile) -> tuple[float, float]:
+        reach, slack = _ROUGH_AMOUNT * rough.amount, AIM * rough.slope
+        found = self._root(rough.amount - reach, rough.amount + reach, slack, 1e-11)
+        return found, self._error(found, slack)
+
+    def _above(self, x: Array, slack: float, only_the_side: bool = True) -> Bounded:
+        """Where the cdf is flat, the slack that a quantile leaves is less than the usual aim of a chance."""
+        return self._total.above(x, self._tail if only_the_side else math.nan, slack, 0.0 if slack else AIM)
 
     def _has_reached(self, x: float, slack: float = 0.0) -> bool:
-        above, error = self._total.above(np.array([x]), self._tail, slack)
+        above, error = self._above(np.array([x]), slack)
         above = above - np.minimum(error, 1e-9 * min(self._p, self._tail))
         return bool(reaches(self._p, 1 - above, above)[0])
 
@@ -102,7 +115,7 @@ class QuantileSearch:
 
         def excess(x: float) -> float:
             if x not in known:
-                known[x] = float(self._total.above(np.array([x]), self._tail, slack).value[0]) - self._tail
+                known[x] = float(self._above(np.array([x]), slack).value[0]) - self._tail
             return known[x]
 
         if (tied_at_low := excess(low) <= 0) or excess(high) >= 0:
@@ -112,7 +125,9 @@ class QuantileSearch:
     def _error(self, found: float, slack: float) -> float:
         """Infinite unless p lies between the cdfs a tolerance to either side, whatever their errors."""
         lowest, tail = self._total.support[0], self._tail
-        above, error = self._total.above(found * np.array([1 - TOLERANCE, 1 + TOLERANCE]), tail, slack)
+        around = found * np.array([1 - TOLERANCE, 1 + TOLERANCE])
+        # The search is drawn to any place where a rough value falls on the wrong side, so none will do here.
+        above, error = self._above(around, slack, not slack or self._total.jumps(*around).size > 0)
         slope = max(1 - above[1] if found == lowest else above[0] - above[1], error.max(), 1e-300)
         tie = min(2e-9 * min(self._p, tail) + 2.0**-53, slope / 1000)
         if (found > lowest and above[0] - error[0] <= tail) or above[1] + error[1] > tail + tie:

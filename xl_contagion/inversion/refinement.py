@@ -18,6 +18,7 @@ Aim: TypeAlias = Callable[[Array, Places], Array]  # the error that will do, fro
 # The aim is a tenth of the tolerance. Past this work it eases with the root of the work, but stays within that.
 _QUICK_WORK = 3e5  # terms, about 15 ms
 _MOST_EASING = (7.0, 4.0)  # for a chance, and for an integral, which goes into a figure with other errors
+_CLEAR = 5  # errors from a target. A search asks many times, so this never eases
 _ROUND_OFF = 1e-10  # more than this is not rounding but something that one method hides, and another may not
 _RAGGED_LEVEL = 2  # a smooth integrand seldom needs a rule above it
 _MINOR_ERROR = 1 / 8  # of the largest: such a direction waits
@@ -41,11 +42,12 @@ class _Attempt:
 
 
 def refined(
-    candidates: Sequence[Candidate], start: Resolution, x: Array, integrals: int, aim: Aim
+    candidates: Sequence[Candidate], start: Resolution, x: Array, integrals: int, aim: Aim, target: float = math.nan
 ) -> tuple[Bounded, tuple[Method, Resolution]]:
     """The figures with their errors, which miss the aim only where every method has reached its limit.
 
-    They come with the last method that was read, and its resolution.
+    A figure that is clearly not the `target` needs no more digits.
+    The figures come with the last method that was read, and its resolution.
     """
     unknown = np.zeros(x.size), np.full(x.size, math.inf)
     attempts = [
@@ -60,6 +62,7 @@ def refined(
             continue
         value, errors, round_off = attempt.method.read(x[places], integrals, attempt.at)
         allowed = aim(value, places) * min(max(math.sqrt(work / _QUICK_WORK), 1.0), _MOST_EASING[bool(integrals)])
+        allowed = np.fmax(allowed, np.abs(value - target) / _CLEAR)
         if attempt.method.wider and (round_off > allowed / 4).any():
             attempt.method = attempt.method.wider
             continue

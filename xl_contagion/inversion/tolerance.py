@@ -25,8 +25,8 @@ class Bounded(NamedTuple):
         return np.where(self.value > self.error, np.minimum(self.value, 1.0), 0.0)
 
 
-def allowed_for_chance(target: float, slack: float, value: float) -> float:
-    return float(np.fmax(AIM * min(value, 1 - value) + slack + 1e-15, abs(value - target) / 10))
+def allowed_for_chance(target: float, slack: float, value: float, aim: float = AIM) -> float:
+    return float(np.fmax(aim * min(value, 1 - value) + slack + 1e-15, abs(value - target) / 10))
 
 
 def checked_chance(found: Bounded, points: Array) -> Array:

@@ -53,7 +53,7 @@ class ShockedOutcomes(Distribution):
         except TooManyError:
             return None
 
-    def above(self, x: Array, target: float = math.nan, slack: float = 0.0) -> Bounded:
+    def above(self, x: Array, target: float = math.nan, slack: float = 0.0, aim: float = AIM) -> Bounded:
         found = [self.years.excess(one, 0) for one in x.tolist()]
         return Bounded(np.array(found, dtype=float), np.where(x < self.support[1], self._omitted, 0.0))
 

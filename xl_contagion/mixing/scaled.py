@@ -22,8 +22,8 @@ class ScaledByShock(Distribution):
     def __init__(self, plain: Distribution, b: float, moments: AmountMoments, support: tuple[float, float]) -> None:
         self._plain, self._b, self.moments, self.support, self.nbytes = plain, b, moments, support, plain.nbytes
 
-    def above(self, x: Array, target: float = math.nan, slack: float = 0.0) -> Bounded:
-        allowed = partial(allowed_for_chance, target, slack)
+    def above(self, x: Array, target: float = math.nan, slack: float = 0.0, aim: float = AIM) -> Bounded:
+        allowed = partial(allowed_for_chance, target, slack, aim=aim)
 
         def at(amount: float) -> tuple[float, float]:
             if not 0 <= amount < self.support[1]:

@@ -69,10 +69,15 @@ def price_tower(
     `claims` is a table of dates or years and losses, and `limits` their policy limits. A layer may be a pair of its
     limit and its attachment. Report dates are not read here: give the shares reported in `as_if`.
 
+    `exposures` are by year, and `as_if` has any claims index and development factors. The `threshold` is the least
+    as-if loss that is used, and 0 takes the level at which every year is complete. `trend` is a claim's yearly growth,
+    and `year` the one to price, by default that after the last claim. `b` is your own severity shock, `exposure_cv` the
+    CV of that year's exposure, and `level` that of the VaR.
+
     >>> claims = [(2020 + i % 5, 100 * (61 / i) ** 0.5) for i in range(1, 61)]
     >>> round(xc.price_tower(claims, [(400, 200)], threshold=100, family="pareto1").tower.total.expected)
     370
     """
     basis = Basis.of(claims, None, exposures, threshold, trend, year, as_if, limits)
-    tower = tuple(one if isinstance(one, TowerLayer) else TowerLayer(*one) for one in layers)
+    tower = tuple(map(TowerLayer.of, layers))
     return PricedTower(TowerPrice(Pricing(basis, family, exposure_cv, b), tower, loadings or Loadings(), level, seed))

@@ -52,7 +52,8 @@ class TowerFigure(NamedTuple):
 class Tower(Report):
     """Layers on one model, with the gross, ceded and net of them all (docs/towers.md).
 
-    All results are for the layers' shares. None is an empty row. `years` of 0 takes the usual number.
+    A layer may be a pair of its limit and its attachment, and None is an empty row. All results are for the layers'
+    shares. `years` is the number to simulate where that is needed, and 0 takes the usual one.
 
     >>> year = xc.Compound(xc.Poisson(mean=20), xc.Gamma(shape=2, scale=500))
     >>> tower = xc.Tower(year, (xc.TowerLayer(1000, 1000), xc.TowerLayer(2000, 2000, share=0.5)))
@@ -67,6 +68,7 @@ class Tower(Report):
     _figures: dict[tuple[str, str, float], TowerFigure] = field(default_factory=dict, init=False, compare=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "layers", tuple(None if one is None else TowerLayer.of(one) for one in self.layers))
         require(any(self.layers), "the tower has no layers")
         whole("seed", self.seed)
         if self.years:

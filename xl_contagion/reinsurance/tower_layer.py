@@ -1,10 +1,14 @@
 """One layer of a tower, with all its terms."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
 
 from xl_contagion.aggregate.base import AggregateModel
 from xl_contagion.checks import non_negative, require, whole
+from xl_contagion.errors import WrongKindError
 from xl_contagion.reinsurance.cover import Cover
 from xl_contagion.reinsurance.terms import Terms
 
@@ -37,6 +41,17 @@ class TowerLayer:
             whole("reinstatements", self.reinstatements)
         is_reinstated = 0 < self.reinstatements < math.inf or self.reinstatement_rate > 0
         require(self.limit > 0 or not is_reinstated, "a layer with reinstatements needs a limit")
+
+    @classmethod
+    def of(cls, given: "TowerLayer | Sequence[float]") -> "TowerLayer":
+        """A layer may be given as a pair of its limit and its attachment."""
+        if isinstance(given, TowerLayer):
+            return given
+        if isinstance(given, str) or np.ndim(given) != 1 or not 2 <= len(given) <= len(fields(cls)):
+            raise WrongKindError(
+                f"a layer is a TowerLayer or a pair (limit, attachment) such as (5e6, 5e6), not {given!r}"
+            )
+        return cls(*given)
 
     @property
     def on_each_claim(self) -> Terms:

@@ -39,7 +39,14 @@ _TOTAL = re.compile(r"(grand |sub-?)?totals?|all|sum", re.IGNORECASE)
 
 
 class DataWarning(UserWarning):
-    """A column of a table was chosen over another, or left out although it could change the answer."""
+    """A column of a table was chosen over another, or left out although it could change the answer.
+
+    To make that an error:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", xc.DataWarning)
+    """
 
 
 class TakingData(Protocol[Result]):

@@ -37,9 +37,10 @@ _OUT_OF_BALANCE = 0.02  # of the frequency: a price moves by as much
 @taking(CountData)
 @cached_costly
 def fit_counts(data: CountData, family: str = "negbin", method: str = "mle") -> CountFit:
-    """Fit one of `FITTED_BY_NAME`, by maximum likelihood or by moments. A row's mean is frequency * volume.
+    """Fit a family by maximum likelihood ("mle") or by "moments". A row's mean is frequency * volume.
 
-    The families invgauss and lognormal are the Poisson mixed by those distributions.
+    The families are poisson, negbin, binomial, geometric, delaporte and neyman_a; invgauss and lognormal, which mix
+    the Poisson; and zero_modified_ followed by one of the first four or by logarithmic.
 
     >>> round(xc.fit_counts([3, 12, 5, 9, 1], "negbin").contagion.value, 3)
     0.345

@@ -57,7 +57,7 @@ class SeverityFit(Report):
 @taking(LossData)
 @cached_costly
 def fit_severity(data: LossData, family: str, method: str = "mle") -> SeverityFit:
-    """Fit one of `FITTED_FAMILIES`, by maximum likelihood or by moments.
+    """Fit a family such as "lognormal", "pareto1" or "gpd", by maximum likelihood ("mle") or by "moments".
 
     A loss x adds log f(x) - log S(threshold) to the log-likelihood, and one at its limit has S in place of f.
 
