@@ -6,6 +6,7 @@ What the engine cannot do is found here, before it runs, because an IFERROR arou
 import re
 from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import formualizer
 
@@ -50,10 +51,10 @@ class Translator:
     def translate(self, formula: str, one_value: bool = False, depth: int = 0) -> str:
         """With `one_value`, ranges and arrays outside any function are cut to one value, as by Excel's @."""
         try:
-            tokens = [(str(token.token_type), token.value, token) for token in formualizer.tokenize("=" + formula)]
+            found: list[Any] = list(formualizer.tokenize("=" + formula))
         except (formualizer.TokenizerError, ValueError):
             raise CellError(VALUE, "the formula cannot be read") from None
-        tokens = [one for one in tokens if one[0] != "Whitespace"]
+        tokens = [(kind, token.value, token) for token in found if (kind := str(token.token_type)) != "Whitespace"]
         written: list[str] = []
         calls: list[tuple[bool, str]] = []  # for each open call: is it ours, and what closes it
         for (kind, text, token), following in zip(tokens, [*(one[1] for one in tokens[1:]), ")"], strict=False):
