@@ -26,7 +26,7 @@ def add_box_plots(
         "ground-up CV; those of the layers cannot be recovered from the paper. Its 100,000 iterations take some "
         "seconds, and move the boxes by about the standard error below.",
     )
-    inputs = {"years": ("Years", years), "iterations": ("Iterations", 20_000), "seed": ("Seed", 1)}
+    inputs = {"years": ("Years", years), "iterations": ("Iterations", 10_000), "seed": ("Seed", 1)}
     sheet.inputs(4, {f"{case}_{label}": one for label, one in (inputs | {"method": ("Method", "bands")}).items()})
     sheet.dropdown("C7", METHODS)
     sheet.put("B8", "Breaks")
