@@ -308,3 +308,16 @@ def test_a_quantile_where_the_cdf_is_nearly_flat():
         return integrate.quad(given, 0, 12, points=edges, epsabs=1e-13, epsrel=1e-13)[0]
 
     assert above(found * (1 - 1e-5)) > 0.0905 > above(found * (1 + 1e-5))
+
+
+@pytest.mark.parametrize(("count", "b"), [("fixed(n=20)", 0.01), ("negbin(mean=8, contagion=0.1)", 0.3)])
+def test_the_quantile_of_claims_of_nearly_one_amount_lies_within_its_stated_error(count, b):
+    model, numbers = parse(f"compound({count}, gamma(mean=100, sd=1), b={b})"), np.arange(1, 120)[:, None]
+    totals = stats.gamma.ppf(special.ndtr((rule := np.polynomial.hermite_e.hermegauss(12))[0]), 1e4 * numbers) / 100
+
+    def excess(x):
+        chances = special.gammaincc(1 / b, x / b / totals) @ rule[1] / rule[1].sum()
+        return model.count.pmf(numbers[:, 0]) @ chances - 0.03
+
+    found, error = model.distribution.bounded_quantile(0.97)
+    assert abs(found - optimize.brentq(excess, 1000, 5000, xtol=1e-9)) <= error <= 1e-5 * found

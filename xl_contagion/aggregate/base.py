@@ -24,6 +24,7 @@ from xl_contagion.severity import Severity
 from xl_contagion.variable import Seed, Variable
 
 _FEW_CLAIMS = 30
+_LONGEST_RAGGED_LIST = 5000  # a longer one has steps too small to matter
 
 
 class AggregateModel(Variable):
@@ -97,8 +98,14 @@ def _distribution(model: CommonShockModel) -> Distribution:
     moments = model_moments(model)
     if listed := ShockedOutcomes.of(model, moments):
         return listed
-    # With few claims the total is rough before the shock and broad after it, so the average had better come first.
-    is_blurred = first.is_blurred(model.b)
-    if is_one and not model.has_terms and not (is_blurred and first.count.rough_mean() < _FEW_CLAIMS):
-        return ScaledByShock(distribution_of(first.count, first.severity.parts, is_blurred), model.b, moments, support)
+    if is_one and not model.has_terms and not _is_ragged(model):
+        plain = distribution_of(first.count, first.severity.parts, first.is_blurred(model.b))
+        return ScaledByShock(plain, model.b, moments, support)
     return Inverted(MixedTotal(model), moments, support)
+
+
+def _is_ragged(model: CommonShockModel) -> bool:
+    """A few claims from a list make a total with countless steps, which the shock had better smooth out first."""
+    count, severity, _ = model.lines[0]
+    is_list = 0 < np.count_nonzero(severity.parts.atoms.values) <= _LONGEST_RAGGED_LIST
+    return bool(is_list) and model.lines[0].is_blurred(model.b) and count.rough_mean() < _FEW_CLAIMS

@@ -127,9 +127,11 @@ class QuantileSearch:
         lowest, tail = self._total.support[0], self._tail
         around = found * np.array([1 - TOLERANCE, 1 + TOLERANCE])
         # The search is drawn to any place where a rough value falls on the wrong side, so none will do here.
-        above, error = self._above(around, slack, not slack or self._total.jumps(*around).size > 0)
+        is_smooth = slack > 0 and not self._total.jumps(*around).size
+        above, error = self._above(around, slack, only_the_side=not is_smooth)
         slope = max(1 - above[1] if found == lowest else above[0] - above[1], error.max(), 1e-300)
         tie = min(2e-9 * min(self._p, tail) + 2.0**-53, slope / 1000)
         if (found > lowest and above[0] - error[0] <= tail) or above[1] + error[1] > tail + tie:
             return math.inf
-        return min(2 * float(error.max() / slope), 1.0) * TOLERANCE * found
+        missed = abs(above.mean() - tail) * is_smooth
+        return min(2 * float((error.max() + missed) / slope), 1.0) * TOLERANCE * found
