@@ -1,12 +1,11 @@
 """The whole table of PRICE_TOWER on simulated listings, beside the nine severity fits that any price needs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from benchmarks.timing import best_seconds, print_table
-from xl_contagion.numerics.cache import CACHE
+from benchmarks.timing import best_seconds, print_table, seconds_afresh
 from xl_contagion_udfs import PRICE_TOWER, SEV_COMPARE
 
 ONE = [[400, 200]]
@@ -15,19 +14,12 @@ REINSTATED = [["Limit", "Attachment", "Reinstatements", "Reinstatement rate"], *
 CASES = (("One layer", 100, ONE), ("Six layers", 1000, SIX), ("Six layers with paid reinstatements", 1000, REINSTATED))
 
 
-def afresh(work: Callable[[], object]) -> float:
-    def once() -> None:
-        CACHE.clear()
-        work()
-
-    return best_seconds(once, repeats=5)
-
-
 def rows() -> Iterator[list[str]]:
     for name, claims, tower in CASES:
         rng = np.random.default_rng(claims)
         listing = np.column_stack([rng.integers(2015, 2025, claims), 100 + 80 * rng.pareto(1.8, claims)]).tolist()
-        fits, price = afresh(partial(SEV_COMPARE, listing, 100)), afresh(partial(PRICE_TOWER, listing, tower))
+        fits = seconds_afresh(partial(SEV_COMPARE, listing, 100))
+        price = seconds_afresh(partial(PRICE_TOWER, listing, tower))
         again = best_seconds(partial(PRICE_TOWER, listing, tower, item="layer_1_premium"))
         yield [name, f"{claims:,}", f"{price:.2f} s", f"{price / fits:.1f}", f"{1000 * again:.1f} ms"]
 

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.timing import best_seconds, print_table
-from xl_contagion.numerics.cache import CACHE
+from benchmarks.timing import print_table, seconds_afresh
 from xl_contagion_udfs import AGG_LAYER, PORTFOLIO_ALLOCATE, TOWER_STATS
 
 ITEMS = ("sd", "quantile", "tvar", "p_attach", "p_exhaust")
@@ -43,10 +42,9 @@ def simulated_list(size: int) -> str:
 
 def afresh(function: Callable[..., Any], *arguments: Any) -> float:
     def work() -> None:
-        CACHE.clear()
         assert "#" not in str(function(*arguments))
 
-    return best_seconds(work, repeats=2)
+    return seconds_afresh(work, repeats=2)
 
 
 LAYER, AT_THE_THRESHOLD = (100_000, 50_000, 0, 200_000), "pareto1(alpha=1.3, threshold=50000)"

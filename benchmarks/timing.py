@@ -6,9 +6,19 @@ import timeit
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 
+from xl_contagion.numerics.cache import CACHE
+
 
 def best_seconds(work: Callable[[], object], calls: int = 1, repeats: int = 7) -> float:
     return min(timeit.repeat(work, number=calls, repeat=repeats)) / calls
+
+
+def seconds_afresh(work: Callable[[], object], repeats: int = 5) -> float:
+    def once() -> None:
+        CACHE.clear()
+        work()
+
+    return best_seconds(once, repeats=repeats)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

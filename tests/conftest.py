@@ -9,10 +9,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One process takes all that needs Calc or each template, and one each other file, as those share caches."""
+    """One process takes all that needs Calc, and one each other file, as those share caches."""
     for item in items:
-        is_shared = item.path.parent.name == "calc" or item.originalname.startswith("test_the_committed_template")
-        item.add_marker(pytest.mark.xdist_group("calc" if is_shared else item.path.stem))
+        if not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group("calc" if item.path.parent.name == "calc" else item.path.stem))
 
 
 def pytest_collection_finish():

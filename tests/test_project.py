@@ -85,6 +85,7 @@ def test_each_script_has_its_template():
     assert {ROOT / "workbooks" / f"{name}.xlsx" for name in BUILDERS} == set(templates())
 
 
+@pytest.mark.xdist_group("calc")  # whose tests recalculate the same templates
 @each_template
 def test_the_committed_template_is_what_its_script_builds(template, tmp_path):
     (built := tmp_path / "built.xlsx").write_bytes(build(BUILDERS[template.stem]))

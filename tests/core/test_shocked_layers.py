@@ -302,10 +302,12 @@ def test_a_quantile_where_the_cdf_is_nearly_flat():
     claim = "histogram(breaks=[0, 100, 400, 1000], probs=[0.9, 0.06, 0.04])"
     found = Cover(parse(f"compound(fixed(n=1), {claim}, b=0.1)"), 500, 150).quantile(0.9095)
 
+    def given(shock, x):
+        return np.interp((x + 150) / shock, [0, 100, 400, 1000], [1, 0.1, 0.04, 0]) * SHOCK.pdf(shock)
+
     def above(x):
         edges = (x + 150) / np.array([1000, 400, 100])
-        given = lambda shock: np.interp((x + 150) / shock, [0, 100, 400, 1000], [1, 0.1, 0.04, 0]) * SHOCK.pdf(shock)  # noqa: E731
-        return integrate.quad(given, 0, 12, points=edges, epsabs=1e-13, epsrel=1e-13)[0]
+        return integrate.quad(given, 0, 12, args=(x,), points=edges, epsabs=1e-13, epsrel=1e-13)[0]
 
     assert above(found * (1 - 1e-5)) > 0.0905 > above(found * (1 + 1e-5))
 

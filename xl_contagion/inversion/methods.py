@@ -169,7 +169,8 @@ class ByFourierSeries(Method):
         value, errors, round_off = grid.read(distance, integrals)
         # The integral a window further on wraps round into this one. All but its growth from here on is known,
         # and the chance that bounds that growth is at most its mean over the stretch before.
-        here, before = (grid.read(distance * share, 1).value for share in (1.0, 1 - _STRETCH_BEFORE))
+        here = value if integrals == 1 else grid.read(distance, 1).value
+        before = grid.read(distance * (1 - _STRETCH_BEFORE), 1).value
         value = value - WRAPPED * (value + (length * here if integrals == 2 else 0.0))
         growth = np.abs(here - before) / (distance * _STRETCH_BEFORE) * length**integrals
         moved = Atoms(atoms.values - self._total.origin, atoms.probs) if self._total.origin else atoms

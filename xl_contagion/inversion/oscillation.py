@@ -40,7 +40,7 @@ class ClaimOscillations:
         quantiles = np.array([component.quantiles(_LEVELS) for component in parts.components]).reshape(-1, _LEVELS.size)
         self._masses = np.array([component.mass for component in parts.components])
         self._spreads = quantiles[:, :4:-1] - quantiles[:, :4]
-        self._peaks = [_peaks_beyond_knots(component) for component in parts.components]
+        self._components = parts.components
         narrow = (self._spreads[:, -1] < quantiles[:, 4] / 2) & (not blurred)
         self._spikes = Atoms.joined(
             [parts.atoms.within(0.0, np.inf), Atoms(quantiles[narrow, 4], self._masses[narrow])]
@@ -75,6 +75,10 @@ class ClaimOscillations:
             each = [(masses - 2 * peaks / frequencies[:, None]).max(axis=1) for masses, peaks in self._peaks]
         by_peak = np.reshape(each, (-1, frequencies.size)).T
         return np.maximum((_LEVELS[:4] * spans**2 / 2).max(axis=2) * self._masses, by_peak).sum(axis=1)
+
+    @cached_property
+    def _peaks(self) -> list[tuple[Array, Array]]:
+        return [_peaks_beyond_knots(component) for component in self._components]
 
     @cached_property
     def _scans(self) -> list[tuple[Array, Array]]:
