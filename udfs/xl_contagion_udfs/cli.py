@@ -25,6 +25,8 @@ if TYPE_CHECKING:  # the buttons are slow to load
 
 FAILED, CANNOT_RUN = 1, 2
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # a workbook's cells are no garbage, and each search goes through them
+
 
 class _Program(typer.Typer):
     def __call__(self, *arguments: Any, **options: Any) -> Any:
@@ -61,6 +63,8 @@ def main(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
     """Claim contagion models as worksheet functions, in Excel, in LibreOffice Calc and on their own."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # a last search for garbage among pandas and SciPy takes a quarter of a second
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a sheet's name may not fit the console's code page
@@ -69,7 +73,6 @@ def main(
 def _price(flags: Mapping[str, Any]) -> None:
     from xl_contagion_udfs.hosts.prompt.pricing import print_price, workbook_path
 
-    atexit.register(gc.freeze)
     with _plain_errors():
         output = workbook_path(flags)
         priced = print_price(flags)
@@ -155,7 +158,6 @@ def call(
     from xl_contagion_udfs.hosts.prompt.calling import print_call
     from xl_contagion_udfs.hosts.prompt.csv_file import Dialect
 
-    atexit.register(gc.freeze)  # a last search for garbage among pandas and SciPy takes a quarter of a second
     with _plain_errors():
         is_sound = print_call(_function_named(function), arguments or [], Dialect(decimal, encoding))
     raise typer.Exit(0 if is_sound else FAILED)

@@ -1,5 +1,7 @@
 """A range as arrays, after the one pass over its cells. All later work is on whole columns."""
 
+import hashlib
+import pickle
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -97,6 +99,14 @@ class Scan(Sequence[Any]):
     @cached_property
     def filled_columns(self) -> Indices:
         return np.flatnonzero(self.codes.any(axis=0))
+
+    @cached_property
+    def cache_key(self) -> bytes:
+        """Known by its content, a range that many formulas share is read once."""
+        content = hashlib.sha256(repr(self.shape).encode() + pickle.dumps(self.labels))
+        for cells in (self.stored, self.codes):
+            content.update(cells.T.tobytes())
+        return content.digest()
 
     @property
     def has_figures(self) -> bool:

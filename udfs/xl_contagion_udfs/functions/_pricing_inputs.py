@@ -1,9 +1,7 @@
 """What the PRICE_ functions share. A sheet sends each of them the same long listing, which is read once."""
 
-import hashlib
-import pickle
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -33,27 +31,17 @@ _LARGE_TAIL = 0.05  # growth in a triangle's last period
 
 
 @dataclass(frozen=True)
-class Pasted:
-    """A range that is known by its content, and not yet read."""
-
-    cache_key: bytes
-    scan: Scan = field(compare=False)
-
-
-@dataclass(frozen=True)
 class Unread(Kind):
-    def read(self, value: Any, name: str, default: Any) -> Pasted:
+    """A range that is known by its content, and read only if no result for it is cached."""
+
+    def read(self, value: Any, name: str, default: Any) -> Scan:
         scan = Scan.of(value, name)
-        scan = scan.part(slice(scan.filled_rows.max(initial=0) + 1))
-        content = hashlib.sha256(repr(scan.shape).encode() + pickle.dumps(scan.labels))
-        for cells in (scan.stored, scan.codes):
-            content.update(cells.T.tobytes())
-        return Pasted(content.digest(), scan)
+        return scan.part(slice(scan.filled_rows.max(initial=0) + 1))
 
 
-Claims = Annotated[Pasted, Unread("One row for each claim: its year or date, and its loss. With a header, any order.")]
+Claims = Annotated[Scan, Unread("One row for each claim: its year or date, and its loss. With a header, any order.")]
 Exposures = Annotated[
-    Pasted | None, Unread("Years and their exposures, with that of the year to be priced. Blank means 1 every year.")
+    Scan | None, Unread("Years and their exposures, with that of the year to be priced. Blank means 1 every year.")
 ]
 Threshold = Annotated[
     float | None, Number("Smaller indexed losses are left out. Blank or 0 takes the lowest that every year can reach.")
@@ -69,8 +57,8 @@ TOWER = "One row for each layer: its limit, where blank or 0 is unlimited, and i
 
 
 def pricing_of(
-    claims: Pasted,
-    exposures: Pasted | None,
+    claims: Scan,
+    exposures: Scan | None,
     threshold: float | None,
     trend: float,
     year: float | None,
@@ -86,10 +74,10 @@ def pricing_of(
 class Source(NamedTuple):
     """The claims, any headers that the user chose, and where the shares reported may come from."""
 
-    claims: Pasted
+    claims: Scan
     date_column: str | None = None
     loss_column: str | None = None
-    triangle: Pasted | None = None
+    triangle: Scan | None = None
     takes_report_dates: bool = False
 
     @property
@@ -98,8 +86,8 @@ class Source(NamedTuple):
 
 
 @cached_costly
-def _listing(claims: Pasted, date_column: str | None, loss_column: str | None) -> Listing:
-    scan, chosen = as_data(claims.scan, "claims"), {YEAR: date_column, LOSS: loss_column}
+def _listing(claims: Scan, date_column: str | None, loss_column: str | None) -> Listing:
+    scan, chosen = as_data(claims, "claims"), {YEAR: date_column, LOSS: loss_column}
     if headers := {role: header for role, header in chosen.items() if header}:
         return listing_of(read_under(scan, "claims", WITH_LIMITS, headers))
     return listing_of(read_table(scan, "claims", WITH_LIMITS))
@@ -107,13 +95,13 @@ def _listing(claims: Pasted, date_column: str | None, loss_column: str | None) -
 
 @cached_costly
 def basis_of(
-    source: Source, table: Pasted | None, name: str, threshold: float, trend: float, year: float
+    source: Source, table: Scan | None, name: str, threshold: float, trend: float, year: float
 ) -> tuple[Basis, tuple[str, ...]]:
     """And the notes from reading. `name` is that of the table of years."""
     listing = _listing(*source[:3])
     read = Noted(Years(None, AsIf()), ())
-    if table and has_exposures(as_data(table.scan, name)):
-        read = read_years(table.scan, name, listing.years)
+    if table is not None and has_exposures(as_data(table, name)):
+        read = read_years(table, name, listing.years)
     (volumes, as_if), notes = read.value, list(read.notes)
     years = years_in_step(listing.years, volumes or dict(as_if.index) or None)
     year = float(in_step(np.array([year]), years)[0]) if year else year
@@ -126,14 +114,14 @@ def basis_of(
 
 def _shares(source: Source, given: Mapping[int, float], years: Array, notes: list[str]) -> Mapping[int, float]:
     """For each year, the share that is given goes first, then a triangle's, and then that of the report dates."""
-    has_triangle = source.triangle is not None and bool(np.nan_to_num(source.triangle.scan.stored[1:, 1:]).any())
+    has_triangle = source.triangle is not None and bool(np.nan_to_num(source.triangle.stored[1:, 1:]).any())
     if given.keys() >= set(range(int(years.min()), int(years.max()) + 1)):
         notes += [Caution("The triangle was not used, as the years have a Share reported.")] * has_triangle
         return given
-    if source.triangle is not None and (has_triangle or any(map(is_number, source.triangle.scan.labels))):
-        return _with_shares_from(read_triangle(source.triangle.scan, "triangle"), "the triangle", given, years, notes)
+    if source.triangle is not None and (has_triangle or any(map(is_number, source.triangle.labels))):
+        return _with_shares_from(read_triangle(source.triangle, "triangle"), "the triangle", given, years, notes)
     try:
-        counts = read_reports(source.claims.scan, "claims") if source.takes_report_dates else None
+        counts = read_reports(source.claims, "claims") if source.takes_report_dates else None
         if counts is None or not counts.is_counted:
             return given
         if not np.array_equal(np.nansum(counts.cells, axis=1), np.bincount((years - years.min()).astype(np.intp))):

@@ -11,14 +11,14 @@ from xl_contagion.tables.headers import LOSS, YEAR
 from xl_contagion_udfs.cells import VALUE, CellError
 from xl_contagion_udfs.cells.arguments import Data, Number, NumbersOrZeroWord, Single, Word
 from xl_contagion_udfs.cells.results import Doubt
-from xl_contagion_udfs.cells.scan import Range
+from xl_contagion_udfs.cells.scan import Range, Scan
 from xl_contagion_udfs.data.lists import as_name
 from xl_contagion_udfs.data.schemas.listing import PartYear
 from xl_contagion_udfs.data.schemas.settings import read_settings
 from xl_contagion_udfs.data.schemas.tower import read_layers
 from xl_contagion_udfs.data.table import Unclear
 from xl_contagion_udfs.functions._parameters import as_given
-from xl_contagion_udfs.functions._pricing_inputs import Pasted, Source, Unread, basis_of, cached_pricing
+from xl_contagion_udfs.functions._pricing_inputs import Source, Unread, basis_of, cached_pricing
 
 
 @dataclass(frozen=True)
@@ -50,17 +50,17 @@ TowerRange = Annotated[
     ),
 ]
 YearsTable = Annotated[
-    Pasted | None, Unread("By year, any of Exposure, Claims index, Share reported and Development factor.")
+    Scan | None, Unread("By year, any of Exposure, Claims index, Share reported and Development factor.")
 ]
 Settings = Annotated[Range | None, Data("Rows of a label, such as threshold or loading, and its value.", as_given)]
-CountTriangle = Annotated[Pasted | None, Unread("A triangle of claim counts, to give the shares reported.")]
+CountTriangle = Annotated[Scan | None, Unread("A triangle of claim counts, to give the shares reported.")]
 
 _PICKED_BY = {LOSS: "loss with loss_column", YEAR: "date or year with date_column"}
 _tower_price = cached_costly(TowerPrice)
 
 
 def price_of(
-    claims: Pasted, tower: Range, years: Pasted | None, settings: Range | None, triangle: Pasted | None
+    claims: Scan, tower: Range, years: Scan | None, settings: Range | None, triangle: Scan | None
 ) -> tuple[TowerPrice, tuple[str, ...]]:
     """And the notes from reading, each with its rank."""
     given, layers = read_settings(settings, "settings", SETTINGS) if settings else {}, read_layers(tower, "tower")

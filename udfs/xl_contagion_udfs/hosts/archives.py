@@ -12,14 +12,14 @@ MOST_UNPACKED_BYTES = 2**30
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
-def zipped(parts: Mapping[str, bytes]) -> bytes:
+def zipped(parts: Mapping[str, bytes], compressed: bool = True) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, part in parts.items():
             # ZipInfo's fixed date makes the same parts give the same bytes.
             entry = zipfile.ZipInfo(name)
             entry.external_attr = 0o644 << 16
-            archive.writestr(entry, part, zipfile.ZIP_DEFLATED)
+            archive.writestr(entry, part, zipfile.ZIP_DEFLATED if compressed else zipfile.ZIP_STORED)
     return content.getvalue()
 
 

@@ -9,12 +9,13 @@ import numpy as np
 from xl_contagion.checks import Array
 from xl_contagion.errors import ContagionError
 from xl_contagion.estimation import EpochData
+from xl_contagion.numerics.cache import cached
 from xl_contagion.tables.headers import COUNT, POLICIES, SHARE_REPORTED, VOLUME, YEAR
 from xl_contagion.tables.short_years import with_century
 from xl_contagion_udfs.cells import VALUE, CellError, shown
 from xl_contagion_udfs.cells.arguments import Numbers
 from xl_contagion_udfs.cells.numbers import NumberReader, is_number
-from xl_contagion_udfs.cells.scan import Range
+from xl_contagion_udfs.cells.scan import Range, Scan
 from xl_contagion_udfs.data.column import Column
 from xl_contagion_udfs.data.figures import not_a_year
 from xl_contagion_udfs.data.reader import read_table
@@ -78,7 +79,12 @@ EPOCHS = Schema(
 
 
 def read_epochs(rows: Range, name: str) -> Epochs:
-    return epochs_of(read_table(rows, name, EPOCHS))
+    return _read(Scan.of(rows, name), name)
+
+
+@cached
+def _read(scan: Scan, name: str) -> Epochs:
+    return epochs_of(read_table(scan, name, EPOCHS))
 
 
 def epochs_of(table: DataTable) -> Epochs:

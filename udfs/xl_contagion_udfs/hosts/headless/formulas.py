@@ -36,7 +36,8 @@ class Formula:
 
 
 def find_formulas(package: Package) -> list[Formula]:
-    return [formula for sheet in package.sheets.values() for formula in _formulas_of(sheet)]
+    with_formulas = (sheet for sheet in package.sheets.values() if sheet.root.find(".//{*}f") is not None)
+    return [formula for sheet in with_formulas for formula in _formulas_of(sheet)]
 
 
 def _formulas_of(sheet: Sheet) -> list[Formula]:
@@ -60,9 +61,9 @@ def _formulas_of(sheet: Sheet) -> list[Formula]:
     return formulas
 
 
-def engine_copy(content: bytes, formulas: list[Formula]) -> bytes:
+def engine_copy(original: Package, formulas: list[Formula]) -> bytes:
     """The workbook with translated formulas and none of their old values, so that nothing can stay stale."""
-    package = Package(content)
+    package = original.copy_to_change({formula.address.sheet for formula in formulas})
     names = package.defined_names()
     translators = {name: Translator(names, name, number) for number, name in enumerate(package.sheets)}
     for formula in formulas:
@@ -79,7 +80,7 @@ def engine_copy(content: bytes, formulas: list[Formula]) -> bytes:
         if entry.get("t") != "shared" or not entry.text:
             entry.attrib.clear()
         entry.text = _for_engine(formula, translators[formula.address.sheet])
-    return package.to_bytes()
+    return package.to_bytes(compressed=False)
 
 
 def _for_engine(formula: Formula, translator: Translator) -> str:

@@ -32,9 +32,9 @@ class Recalculation:
 
 
 def recalculate(path: Path) -> Recalculation:
-    content, package = read_workbook(path)
+    _, package = read_workbook(path)
     formulas = find_formulas(package)
-    engine = _calculated(content, package, formulas)
+    engine = _calculated(package, formulas)
     blocks = {
         formula.address: engine.spill(formula.address) if formula.shape is Shape.SPILLING else formula.block
         for formula in formulas
@@ -45,15 +45,15 @@ def recalculate(path: Path) -> Recalculation:
     return Recalculation(package, engine, formulas, blocks, values)
 
 
-def _calculated(content: bytes, package: Package, formulas: list[Formula]) -> Engine:
+def _calculated(package: Package, formulas: list[Formula]) -> Engine:
     journal.clear()
-    engine = Engine(engine_copy(content, formulas), package)
+    engine = Engine(engine_copy(package, formulas), package)
     while _cut_to_one_value(engine, formulas):
         journal.clear()
-        engine = Engine(engine_copy(content, formulas), package)
+        engine = Engine(engine_copy(package, formulas), package)
     if any("CONTAGION_ERRORS" in formula.source.text.upper() for formula in formulas):
         # It may have run before the errors that it should list. The journal now holds them all.
-        engine = Engine(engine_copy(content, formulas), package)
+        engine = Engine(engine_copy(package, formulas), package)
     return engine
 
 

@@ -3,7 +3,9 @@
 import posixpath
 import zipfile
 import zlib
-from dataclasses import dataclass
+from collections.abc import Container
+from copy import copy, deepcopy
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -58,9 +60,18 @@ class Package:
             names[scope and self.sheet_names[int(scope)], entry.get("name").upper()] = entry.text or "#REF!"
         return names
 
-    def to_bytes(self) -> bytes:
+    def copy_to_change(self, names: Container[str]) -> "Package":
+        """It has its own cells on those sheets, and shares all else."""
+        changed = copy(self)
+        changed.sheets = {
+            name: replace(sheet, root=(root := deepcopy(sheet.root)), cells=_cells(root)) if name in names else sheet
+            for name, sheet in self.sheets.items()
+        }
+        return changed
+
+    def to_bytes(self, compressed: bool = True) -> bytes:
         trees = {self.workbook_part: self.workbook, **{sheet.part: sheet.root for sheet in self.sheets.values()}}
-        return zipped(self.parts | {part: serialised(root) for part, root in trees.items()})
+        return zipped(self.parts | {part: serialised(root) for part, root in trees.items()}, compressed)
 
     def parsed(self, part: str) -> Element:
         return etree.fromstring(self.parts[part], _PARSER)
