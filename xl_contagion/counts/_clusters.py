@@ -1,5 +1,6 @@
 """The probabilities of a count that is a Poisson number of events, each with a cluster of claims."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -25,7 +26,8 @@ def log_sum_over_events(
     The terms are log-concave in m, so a wide peak needs only every n-th of them. `log_given` gets a row for each k.
     """
     low, high = np.zeros(k.size), np.log(2 * (events + k) + 2)
-    for _ in range(56):
+    top = high.max(initial=1.0)
+    for _ in range(math.ceil(math.log2(16 * top) + top / math.log(4))):  # to a sixteenth of the narrowest peak
         m = np.exp((low + high) / 2)
         rises = np.log(events) + slope(m) > scipy.special.digamma(m + 1)
         low, high = np.where(rises, (low + high) / 2, low), np.where(rises, high, (low + high) / 2)

@@ -32,6 +32,7 @@ from xl_contagion.variable import Seed, Variable
 
 Counts: TypeAlias = NDArray[np.int64]
 
+_NEAR_THE_MEAN = 2 ** np.array([-2, -1, -0.5, -0.25, 0, 0.25, 0.5, 1, 2, 3, 5])  # where a quantile is first looked for
 _SHORT_SUPPORT = 64  # counts; up to here an exact sum over the factorial moments is quick
 _CENTRAL_DIFFERENCE = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}  # of the fourth order: steps and weights
 _SLOPE_STEP = 2e-3  # its fourth power and the rounding over it are both below 1e-11
@@ -218,10 +219,10 @@ class CountModel(Variable):
         return plain(tail)
 
     def _search(self, p: Array) -> Array:
-        """Narrows every bracket at once. With few levels, each round tries many points in each."""
+        """Narrows every bracket at once, a wide one by ratios. With few levels, a round tries many points in each."""
         lowest, highest = self.support()
         low, high = np.full(p.size, lowest - 1), np.full(p.size, min(highest, LARGEST_COUNT))
-        tried = np.unique(np.minimum(lowest - 1 + 2.0 ** np.arange(54), high[0]))[None, :]
+        tried = np.unique(np.clip(np.floor(self.rough_mean() * _NEAR_THE_MEAN), lowest, high[0]))[None, :]
         shares = np.linspace(0, 1, 2 + max(1, 8 // p.size))[1:-1]
         rows = np.arange(p.size)
         while rows.size:
@@ -231,7 +232,9 @@ class CountModel(Variable):
             low[rows] = np.maximum(low[rows], np.where(reached, -1, tried).max(axis=1))
             high[rows] = np.minimum(high[rows], np.where(reached, tried, np.inf).min(axis=1))
             rows = rows[high[rows] - low[rows] > 1]
-            tried = low[rows, None] + np.ceil((high - low - 1)[rows, None] * shares)
+            start, end = low[rows, None], high[rows, None]
+            by_ratio = (start + 2) * ((end + 1) / (start + 2)) ** shares - 2
+            tried = np.where(end > 4 * start + 16, np.ceil(by_ratio), start + np.ceil((end - start - 1) * shares))
         return high
 
 

@@ -12,7 +12,7 @@ from xl_contagion.checks import Array, Floats, non_negative, one_of, whole
 from xl_contagion.counts.base import CountModel, pmf_from_logs
 from xl_contagion.numerics.exact import rising
 from xl_contagion.numerics.peaked_integrals import BLOCK, Rows, find_peaks, log_integrals
-from xl_contagion.numerics.saddlepoint import VANISHING, log_negbin_pmf, log_ratio
+from xl_contagion.numerics.saddlepoint import VANISHING, log_negbin_peak, log_negbin_pmf, log_ratio, negbin_deviance
 from xl_contagion.numerics.shock_densities import SHOCKS, Shock
 
 MIXINGS = tuple(SHOCKS)
@@ -94,10 +94,10 @@ def _log_mixture(k: Array, mean: Array, contagion: Array, variance: Array, shock
         return slope + count_slope, curvature + (k + shape) * chance * against
 
     def log_integrand(t: Array, rows: Rows) -> Array:
-        given_shock = log_negbin_pmf(k[rows, None], start[rows, None], contagion[rows, None], t)
-        return given_shock + shock.log_density(origin[rows, None] + t, variance[rows, None])
+        deviance = negbin_deviance(k[rows, None], start[rows, None], contagion[rows, None], t)
+        return shock.log_density(origin[rows, None] + t, variance[rows, None]) - deviance
 
-    return log_integrals(log_integrand, *find_peaks(slope_and_curvature, k.size))
+    return log_negbin_peak(k, contagion) + log_integrals(log_integrand, *find_peaks(slope_and_curvature, k.size))
 
 
 Shocked = ShockedNegativeBinomial  # its released name

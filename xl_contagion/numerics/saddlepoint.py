@@ -65,14 +65,25 @@ def log_negbin_pmf(k: Array, mean: Array, contagion: Array, log_factor: Floats =
 
     The factor comes as a logarithm because a product would round away a shock as small as 1e-8.
     """
+    return log_negbin_peak(k, contagion) - negbin_deviance(k, mean, contagion, log_factor)
+
+
+def log_negbin_peak(k: Array, contagion: Array) -> Array:
+    """Its log probability of k where that is the mean."""
+    shape, count = 1 / np.maximum(contagion, VANISHING), np.maximum(k, 1.0)
+    return np.where(k == 0, 0.0, log_binomial_peak(count, shape) + np.log(shape / (count + shape)))
+
+
+def negbin_deviance(k: Array, mean: Array, contagion: Array, log_factor: Floats) -> Array:
+    """How far the log probability falls short of that."""
     shape = 1 / np.maximum(contagion, VANISHING)
     count = np.maximum(k, 1.0)
-    total = count + shape
+    of_shape, of_count = shape / (total := count + shape), count / total
     offset = log_ratio(mean, count, mean - count) + log_factor
-    deviance = count * exp_excess(-log_blend(shape / total, count / total, -offset))
-    deviance += shape * exp_excess(-log_blend(count / total, shape / total, offset))
-    some_claims = log_binomial_peak(count, shape) + np.log(shape / total) - deviance
-    return np.where(k == 0, -shape * np.log1p(mean * np.exp(log_factor) / shape), some_claims)
+    deviance = count * exp_excess(-log_blend(of_shape, of_count, -offset))
+    if np.max(contagion, initial=0.0) > VANISHING:
+        deviance += shape * exp_excess(-log_blend(of_count, of_shape, offset))
+    return deviance if np.all(k) else np.where(k == 0, shape * np.log1p(mean * np.exp(log_factor) / shape), deviance)
 
 
 def log_blend(share: Floats, rest: Floats, x: Array) -> Array:

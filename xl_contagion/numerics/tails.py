@@ -5,7 +5,10 @@ Gauss rule for sums, from 16 points between the whole numbers, so the work does 
 SciPy's incomplete gamma function is not used: at a mean of millions it is wrong beyond 4.5 deviations.
 """
 
+import math
 from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +21,9 @@ _SUMMED_DIRECTLY = 32
 _TOLERANCE = 1e-10
 _MASS_TOLERANCE = 1e-9
 _LOG_NOTHING = -790.0  # 2**53 such probabilities together are still no normal float
+_LOG_WIDEST = 53.0  # of a block's number of counts, with room to spare
+_REMOTE = 1e-20  # a smaller tail needs the far blocks to all their digits
+_USUAL_ERROR = 1e-35  # of a block. Any other tail then keeps its digits
 _MOST_BLOCKS = 20_000
 _FARTHEST_POWER = 160
 _OCTAVES_AT_A_TIME = 8
@@ -35,6 +41,17 @@ def tails_after(masses: Array, place: NDArray[np.intp], beyond: float = 0.0) -> 
     return from_the_smaller(below[place], above[place])
 
 
+class _Blocks(NamedTuple):
+    edges: Array
+    sums: Array
+
+    @classmethod
+    def of(cls, pieces: list[tuple[Array, Array]], end: float) -> "_Blocks":
+        starts, sums = np.hstack(pieces)
+        order = np.argsort(starts)
+        return cls(np.append(starts[order], end), sums[order])
+
+
 class Tails:
     """`log_pmf` must be smooth in a real k from 32 on. `centre` is where the mass is, roughly."""
 
@@ -42,25 +59,37 @@ class Tails:
         self._log_pmf = log_pmf
         with np.errstate(all="ignore"):
             edges, self._beyond = self._first_edges(centre, highest)
-            self._edges, self._sums = self._refined(edges)
-        require(abs(self._sums.sum() + self._beyond - 1) < _MASS_TOLERANCE, _INACCURATE)
+            self._usual = _Blocks.of([self._refined(edges[:-1], edges[1:], _USUAL_ERROR)], edges[-1])
+        require(abs(self._usual.sums.sum() + self._beyond - 1) < _MASS_TOLERANCE, _INACCURATE)
 
     def at(self, k: Array) -> tuple[Array, Array]:
         """P(N <= k) and P(N > k) for whole numbers k."""
-        return tails_after(*self._cut_after(k), self._beyond)
+        below, above = tails_after(*self._cut_after(k, self._usual), self._beyond)
+        if (remote := np.minimum(below, above) < _REMOTE).any():
+            below[remote], above[remote] = tails_after(*self._cut_after(k[remote], self._remote), self._beyond)
+        return below, above
 
     def from_one_to(self, k: Array) -> Array:
         """P(1 <= N <= k)."""
-        sums, place = self._cut_after(np.append(k, 0.0))
+        sums, place = self._cut_after(np.append(k, 0.0), self._remote)
         return np.cumsum(np.append(0.0, sums[1:]))[place[:-1] - 1]
 
-    def _cut_after(self, k: Array) -> tuple[Array, NDArray[np.intp]]:
+    @cached_property
+    def _remote(self) -> _Blocks:
+        """Most of the work lies in the far tails, so it waits until one of them is asked for."""
+        edges, sums = self._usual
+        rough = sums < _REMOTE
+        with np.errstate(all="ignore"):
+            mended = self._refined(edges[:-1][rough], edges[1:][rough], 1e-320)
+        return _Blocks.of([mended, (edges[:-1][~rough], sums[~rough])], edges[-1])
+
+    def _cut_after(self, k: Array, blocks: _Blocks) -> tuple[Array, NDArray[np.intp]]:
         """The masses of the blocks once each k ends one, and how many blocks lie up to each k."""
-        cuts = np.minimum(k + 1, self._edges[-1])
-        edges = np.union1d(self._edges, cuts)
-        block = np.searchsorted(self._edges, edges[:-1], side="right") - 1
-        sums = self._sums[block]
-        split = (np.diff(edges) < np.diff(self._edges)[block]) & (sums > 0)
+        cuts = np.minimum(k + 1, blocks.edges[-1])
+        edges = np.union1d(blocks.edges, cuts)
+        block = np.searchsorted(blocks.edges, edges[:-1], side="right") - 1
+        sums = blocks.sums[block]
+        split = (np.diff(edges) < np.diff(blocks.edges)[block]) & (sums > 0)
         if split.any():
             with np.errstate(all="ignore"):
                 sums[split] = self._sum(edges[:-1][split], edges[1:][split])[0]
@@ -89,11 +118,10 @@ class Tails:
                 return float(some[np.append(-1, np.flatnonzero(~vanished))[-1] + 1])
         return float(powers[-1])
 
-    def _refined(self, edges: Array) -> tuple[Array, Array]:
-        """Halves each block until it agrees with its halves."""
-        start, end, last = edges[:-1], edges[1:], edges[-1]
+    def _refined(self, start: Array, end: Array, least_error: float) -> tuple[Array, Array]:
+        """Halves each block until it agrees with its halves. It gives their starts and masses, in any order."""
         whole = self._sum(start, end)[0]
-        starts, sums = [], []
+        starts, sums = [start[:0]], [whole[:0]]
         while start.size:
             require(start.size < _MOST_BLOCKS, _INACCURATE)
             exact = end - start <= _SUMMED_DIRECTLY
@@ -105,16 +133,15 @@ class Tails:
             halves, log_largest = self._sum(start, end)
             together = halves[: whole.size] + halves[whole.size :]
             rounding = 100 * np.spacing(middle) / (end - start)[: whole.size]  # of the nodes themselves
-            agreed = np.tile(np.abs(together - whole) <= (_TOLERANCE + rounding) * together + 1e-320, 2)
-            # A half whose nodes all underflow may still rise steeply at an end.
-            empty = agreed & (halves == 0)
-            log_ends = self._log_pmf(np.append(start[empty], end[empty] - 1)).reshape(2, -1).max(axis=0)
-            agreed[empty] = log_ends < np.maximum(_LOG_NOTHING, log_largest[empty] + 1)
+            agreed = np.tile(np.abs(together - whole) <= (_TOLERANCE + rounding) * together + least_error, 2)
+            # A half whose nodes are all negligible may still rise steeply at an end.
+            if (empty := agreed & (halves <= least_error)).any():
+                log_ends = self._log_pmf(np.append(start[empty], end[empty] - 1)).reshape(2, -1).max(axis=0)
+                agreed[empty] = log_ends < np.maximum(math.log(least_error) - _LOG_WIDEST, log_largest[empty] + 1)
             starts.append(start[agreed])
             sums.append(halves[agreed])
             start, end, whole = start[~agreed], end[~agreed], halves[~agreed]
-        order = np.argsort(np.concatenate(starts))
-        return np.append(np.concatenate(starts)[order], last), np.concatenate(sums)[order]
+        return np.concatenate(starts), np.concatenate(sums)
 
     def _sum(self, start: Array, end: Array) -> tuple[Array, Array]:
         """The mass of each block start <= k < end, and the largest log probability met in it."""

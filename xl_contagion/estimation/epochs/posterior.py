@@ -171,18 +171,21 @@ class _Totals:
 
         The likelihood is concave, and a step of Newton's cut from d to log(1 + d) cannot overshoot (Bach, 2010).
         """
-        claims, size = self.data.claims, basis.shape[1]
+        claims, size, shape = self.data.claims, basis.shape[1], log_means.shape
         products = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
+        found, spreads = (np.broadcast_to(one, shape).reshape(-1, claims.size).copy() for one in (log_means, spreads))
+        information, moving = np.empty((len(found), size, size)), np.arange(len(found))
         for _ in range(_MOST_ROUNDS):
-            means = np.exp(log_means)
-            damping = 1 / (1 + spreads * means)
-            curvatures = means * damping * damping * (1 + spreads * claims)
-            information = (curvatures @ products).reshape(*means.shape[:-1], size, size)
+            means, spread = np.exp(found[moving]), spreads[moving]
+            damping = 1 / (1 + spread * means)
+            curvatures = means * damping * damping * (1 + spread * claims)
+            information[moving] = (curvatures @ products).reshape(moving.size, size, size)
             slopes = ((claims - means) * damping) @ basis
-            moves = np.linalg.solve(information, slopes[..., None])[..., 0] @ basis.T
-            lengths = np.maximum(np.abs(moves).max(axis=-1, keepdims=True), VANISHING)
-            if lengths.max() < _SETTLED:
+            moves = np.linalg.solve(information[moving], slopes[..., None])[..., 0] @ basis.T
+            lengths = np.maximum(np.abs(moves.T.copy()).max(axis=0), VANISHING)
+            goes_on = ~(lengths < _SETTLED)
+            if not (moving := moving[goes_on]).size:
                 break
-            log_means = log_means + moves * (np.log1p(lengths) / lengths)
-        require(lengths.max() < _SETTLED, "the trend does not settle on these epochs: try a lower degree")
-        return log_means, information
+            found[moving] += moves[goes_on] * (np.log1p(lengths) / lengths)[goes_on, None]
+        require(not moving.size, "the trend does not settle on these epochs: try a lower degree")
+        return found.reshape(shape), information.reshape(*shape[:-1], size, size)
