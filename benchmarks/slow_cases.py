@@ -60,6 +60,10 @@ LAYERS = {
         portfolio(line(2000, AT_THE_THRESHOLD), line(1000, "pareto1(alpha=2, threshold=50000)")),
         *(12_500, 50_000, 0, 37_500_000),
     ),
+    "A thin layer on 400 Poisson claims that end at twice the threshold": (
+        "compound(poisson(mean=400), uniform(lower=50000, upper=100000), b=0.1)",
+        *(10_000, 50_000, 0, 3_900_000),
+    ),
     "Ten claims from a list of 1,000": (line(10, simulated_list(1000), 0.05), *LAYER),
     "Two claims from that list": (line(2, simulated_list(1000), 0.05), *LAYER),
     "Ten lines with few claims, one from a list of 50": (

@@ -9,10 +9,12 @@ from scipy import integrate, optimize, special, stats
 
 from tests.support.count_texts import NAMES, texts
 from xl_contagion.aggregate import Compound
+from xl_contagion.aggregate.distortion import distorted_mean
 from xl_contagion.counts import Poisson
 from xl_contagion.errors import OutOfRangeError
 from xl_contagion.notation import parse
 from xl_contagion.numerics.cache import CACHE, MOST_BYTES
+from xl_contagion.reinsurance import Cover
 from xl_contagion.severity import DiscreteSeverity
 
 COMB = f"discrete(values={list(range(0, 20_001, 100))}, probs={stats.binom.pmf(range(201), 200, 0.5).tolist()})"
@@ -89,6 +91,52 @@ def test_pareto_tails_against_mpmaths_laplace_inversion(claims, alpha):
         return claims / (alpha - 1) - shift - inverse(lambda s: transform(s) / s, x)
 
     assert_agrees(total, lambda x: inverse(transform, x), excess, levels=(0.995, 0.999))
+
+
+@pytest.mark.parametrize(("claims", "cv"), [(8, 2.2), (1, 2.2), (8, 3.5)])
+def test_twice_the_limit_where_the_claims_density_is_infinite_at_zero(claims, cv):
+    """Below it, at most one claim is cut, and the others have the gamma series of the ground-up total."""
+    claim, n = stats.gamma(cv**-2, scale=100 * cv**2), np.arange(1, 60)
+
+    def ground_up(x):
+        return math.exp(-claims) + stats.poisson.pmf(n, claims) @ special.gammainc(n / cv**2, x / 100 / cv**2)
+
+    cut = integrate.quad(lambda y: claim.pdf(y) * (ground_up(500) - ground_up(1000 - y)), 500, 1000, epsabs=1e-12)[0]
+    below = ground_up(1000) + claims * (cut + claim.sf(1000) * ground_up(500))
+    at_it = math.exp(-claims) * (claims * claim.sf(500)) ** 2 / 2
+    model = parse(f"compound(poisson(mean={claims}), gamma(mean=100, cv={cv}))")
+    assert Cover(model, 500, 0, 0, 1000).p_exhaust == pytest.approx(1 - below, rel=2e-6)
+    assert Cover(model, 500, 0, 1000).p_attach == pytest.approx(1 - below - at_it, rel=2e-6)
+
+
+def test_a_multiple_of_the_limit_for_a_steep_density_beside_a_fixed_amount():
+    """Below the limit no claim is cut, so the total is some claims of 25 and a gamma series."""
+    claim = "mixture(constant(value=25), gamma(mean=100, cv=2.5), weights=[0.1, 0.9])"
+    fixed, n = np.arange(4), np.arange(60)[:, None]
+    gammas = stats.poisson.pmf(n, 3.6) * special.gammainc(0.16 * n, (100 - 25 * fixed) / 625)
+    found = Cover(parse(f"compound(poisson(mean=4), {claim})"), 100, 0, 0, 100).p_exhaust
+    assert found == pytest.approx(1 - gammas.sum(axis=0) @ stats.poisson.pmf(fixed, 0.4), rel=2e-6)
+
+
+def test_tiny_claims_leave_the_chance_of_reaching_a_multiple_of_the_limit_as_it_is():
+    large = "lognormal(mu=14, sigma=0.1)"
+    found, expected = (
+        Cover(parse(f"compound(poisson(mean={mean}), {claim})"), 1e6, 0, 0, 3e6).p_exhaust
+        for mean, claim in ((1, f"mixture({large}, exponential(mean=0.01), weights=[0.99, 0.01])"), (0.99, large))
+    )
+    assert found == pytest.approx(expected, rel=2e-6)
+
+
+@pytest.mark.parametrize("limit", [20_000, 21_000])
+def test_a_distorted_price_whose_tail_starts_at_the_limit(limit):
+    shape, scale, size = 0.41, 32.0, 2**18
+    paid = scale * special.gamma(1 + 1 / shape) * special.gammainc(1 / shape, (np.arange(limit + 1) / scale) ** shape)
+    claim = -np.expm1(-2j * np.pi * np.fft.rfftfreq(size)) * np.fft.rfft(np.diff(paid), size)
+    above = np.cumsum(np.fft.irfft((1 + 0.4 * claim) ** -20)[:0:-1])[::-1][:100_000]
+    expected = special.ndtr(special.ndtri(np.maximum(above, 0)) + 0.5).sum()
+    claims = f"layer(weibull(shape={shape}, scale={scale}), limit={limit})"
+    found = distorted_mean(parse(f"compound(negbin(mean=8, contagion=0.05), {claims})"), "wang", 0.5)
+    assert found == pytest.approx(expected, rel=3e-6)
 
 
 def rounded_fft(mean, contagion, sf, step, size=2**20):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, special, stats
+from scipy import integrate, interpolate, optimize, special, stats
 
 import xl_contagion_udfs
 from tests.core.test_portfolios import NEGBINS, negbins, portfolio
@@ -15,6 +15,7 @@ from tests.support.portfolios import gamma_nodes, negbin, steps_pmf
 from xl_contagion.aggregate import allocate_tvar
 from xl_contagion.notation import parse
 from xl_contagion.numerics.cache import CACHE
+from xl_contagion.numerics.quadrature import panels
 from xl_contagion.reinsurance import Cover
 
 # From a separate program: a mean-preserving lattice and a tilted FFT, extrapolated over two steps.
@@ -218,6 +219,43 @@ def test_thousands_of_claims_that_fill_a_thin_layer():
 def test_a_thin_layer_that_every_claim_fills_has_the_chances_of_the_count(multiple):
     model = parse("compound(negbin(mean=5000, contagion=0.05), pareto1(alpha=2, threshold=100), b=0.01)")
     assert Cover(model, 1, 50, multiple).p_attach == pytest.approx(negbin(5000, 0.05).sf(multiple), rel=1e-5)
+
+
+@pytest.mark.parametrize("multiple", [50, 64], ids=["read from above", "at the end of its window"])
+def test_a_multiple_of_a_thin_layer_that_a_likely_shock_just_fills(multiple, claims=60):
+    """Below a shock of 1.2 a Poisson number of claims falls short of the limit, by a sum of uniform amounts."""
+    edges = np.concatenate([np.linspace(0.6, 1, 5), 1.2 - 0.2 * 0.6 ** np.arange(1, 14), [1.2]])
+    shocks, weights = (one.reshape(-1, 1) for one in panels(edges[:-1], edges[1:], 10))
+    full, inside = claims * (2 - 1.2 / shocks), claims * (1.2 / shocks - np.maximum(1 / shocks, 1))
+    widest, given = np.minimum(6 - 5 * shocks, 1), stats.poisson.pmf(0, inside) * stats.poisson.sf(multiple - 1, full)
+    for short in range(1, 35):
+        irwin_hall, spare = interpolate.BSpline.basis_element(np.arange(short + 1)).antiderivative(), np.arange(short)
+        reached = stats.poisson.pmf(multiple - short + spare, full) * irwin_hall(np.minimum(spare / widest, short))
+        given += stats.poisson.pmf(short, inside) * (
+            reached.sum(axis=1, keepdims=True) + stats.poisson.sf(multiple - 1, full)
+        )
+    expected = (weights * SHOCK.pdf(shocks) * given).sum() + SHOCK.sf(1.2) * stats.poisson.sf(multiple - 1, claims)
+    model = parse(f"compound(poisson(mean={claims}), uniform(lower=100, upper=200), b=0.1)")
+    assert Cover(model, 20, 100, 0, 20 * multiple).p_exhaust == pytest.approx(expected, rel=1e-5)
+
+
+def test_tiny_claims_leave_the_chance_of_reaching_a_multiple_as_it_is():
+    """They lie within the first cell of any grid, and lift a year from the point mass to just above it."""
+    large = "pareto1(alpha=2, threshold=9e6)"
+    both = f"mixture({large}, exponential(mean=10), weights=[0.99, 0.01])"
+    found, expected = (
+        Cover(parse(f"compound(poisson(mean={mean}), {claim}, b=0.1)"), 1e7, 1, 0, 3e7).p_exhaust
+        for mean, claim in ((1, both), (0.99, large))
+    )
+    assert found == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_mean_that_needs_both_shocks_to_be_extreme():
+    model = parse("portfolio(compound(poisson(mean=2), uniform(lower=50, upper=150), b=0.02), c=0, b=0.02)")
+    shocks = np.linspace(1, 8, 1401)
+    weights, products = stats.gamma.pdf(shocks, 50, scale=0.02) * 0.005, np.outer(shocks, shocks)
+    expected = 2 * weights @ (np.maximum(150 * products - 1200, 0) ** 2 / (200 * products)) @ weights
+    assert Cover(model, 1000, 1200).mean == pytest.approx(expected, rel=1e-3, abs=0)
 
 
 def test_the_chances_of_a_thin_layer_that_only_one_line_always_fills():

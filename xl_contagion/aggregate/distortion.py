@@ -15,7 +15,7 @@ from xl_contagion.aggregate.base import AggregateModel
 from xl_contagion.checks import Array, finite, one_of, require
 from xl_contagion.inversion.distribution import Distribution
 from xl_contagion.inversion.inverted import Inverted
-from xl_contagion.inversion.tolerance import TOLERANCE
+from xl_contagion.inversion.tolerance import AIM, TOLERANCE
 from xl_contagion.mixing.scaled import ScaledByShock
 from xl_contagion.mixing.total import MixedTotal
 from xl_contagion.numerics.cache import cached
@@ -70,7 +70,7 @@ def distorted_mean(model: AggregateModel, distortion: str, parameter: float) -> 
     for last in _LAST_CHANCES:
         price, error, tail_error = _price(model, total, g, last * total.chance_of_a_loss)
         best = min(best, (price, error + tail_error), key=lambda pair: pair[1])
-        if tail_error <= TOLERANCE / 2 * price:
+        if tail_error <= AIM * price:  # beside a limit, the tail's formula may err seven times as much as it shows
             break
     require(best[1] < best[0], "this price is infinite, or rests on years too rare to be calculated")
     reason = "this price rests on years too rare to be calculated to four digits; it is about {}, give or take {}"

@@ -26,7 +26,7 @@ class ExtrapolatedGrid:
 
     def __init__(self, survivals: Sequence[tuple[Array, Array]], lattice: Lattice, stretch: int) -> None:
         used = round(lattice.size * USED_SHARE)
-        self._step, self._length, self._round_off = lattice.width, lattice.length, survivals[0][1]
+        self.step, self._length, self._round_off = lattice.width, lattice.length, survivals[0][1]
         fine, middle, coarse = (one[0][0, : used >> halvings] for halvings, one in enumerate(survivals))
         from_fine = (4 * fine - _halved(middle, stretch // 2)) / 3
         from_middle = (4 * middle - _halved(coarse, stretch // 4)) / 3
@@ -37,23 +37,23 @@ class ExtrapolatedGrid:
         self._polynomials = _polynomials(means, stretch)
         is_central = np.abs(place - (_STENCIL - 1) / 2) < 1
         self._last_term = np.abs(np.diff(means[self._around], _STENCIL - 1)[:, 0]) * np.where(is_central, *_LAST_TERM)
-        first = (np.cumsum(means) - means) * self._step
-        terms = (first + self._within_cell(self._polynomials, np.ones(used), 2) / self._step) * self._step
+        first = (np.cumsum(means) - means) * self.step
+        terms = (first + self._within_cell(self._polynomials, np.ones(used), 2) / self.step) * self.step
         self._integrals = first, np.cumsum(terms) - terms
         errors = np.vstack([change, survivals[0][0][1:, :used]])
-        integrated = [errors, once := np.cumsum(errors, axis=1) * self._step, np.cumsum(once, axis=1) * self._step]
+        integrated = [errors, once := np.cumsum(errors, axis=1) * self.step, np.cumsum(once, axis=1) * self.step]
         self._errors = [sizes_of_errors(one, lattice.size) for one in integrated]
         self.nbytes = (2 * _STENCIL + 4) * means.nbytes + 3 * errors.nbytes
 
     def read(self, x: Array, integrals: int) -> Reading:
         """Integrated from 0. At a multiple of the limit, rounding decides from which side it is read."""
-        cell = np.minimum((place := x / self._step).astype(np.intp), len(self._polynomials) - 1)
+        cell = np.minimum((place := x / self.step).astype(np.intp), len(self._polynomials) - 1)
         value = self._within_cell(self._polynomials[cell], place - cell, integrals)
         if integrals:
             first, second = (one[cell] for one in self._integrals)
-            value += first if integrals == 1 else second + first * (place - cell) * self._step
+            value += first if integrals == 1 else second + first * (place - cell) * self.step
         errors = self._errors[integrals][:, self._around[cell]].max(axis=2)
-        errors[0] += self._last_term[cell] * self._step**integrals
+        errors[0] += self._last_term[cell] * self.step**integrals
         round_off = _ROUND_OFF_GROWTH * self._round_off[cell] * (self._length / DAMPING) ** integrals
         return Reading(value, errors, round_off + WRAPPED * np.abs(value))
 
@@ -61,7 +61,7 @@ class ExtrapolatedGrid:
         """Each polynomial, integrated that many times from its cell's start to a share of the cell."""
         powers = np.arange(_STENCIL)
         divisors = (1.0, powers + 1, (powers + 1) * (powers + 2))[integrals]
-        return (polynomials * share[:, None] ** (powers + integrals) / divisors).sum(axis=1) * self._step**integrals
+        return (polynomials * share[:, None] ** (powers + integrals) / divisors).sum(axis=1) * self.step**integrals
 
 
 def _halved(means: Array, stretch: int) -> Array:

@@ -23,6 +23,8 @@ _BLOCK = 2**12  # cells at a time, which stay in the processor's cache
 def fourier_sum(terms: Array, size: int) -> Complexes:
     """Of terms by node, row and cell: their sum times exp(-2 pi i k place / size), by row and k up to size / 2."""
     _, rows, used = terms.shape
+    if not used:
+        return np.zeros((rows, size // 2 + 1), dtype=complex)
     halves, height = np.zeros((2, rows, used + _REACH)), max(_BLOCK // used, 1)
     for row, cell in product(range(0, rows, height), range(0, used, _BLOCK)):
         spread = weighted_sum(_bumps(), terms[:, row : row + height, cell : cell + _BLOCK])

@@ -37,7 +37,7 @@ class FourierGrid:
         kinks: Array,
         read_to: float,
     ) -> None:
-        self._used = int(read_to / window.width) + _MARGIN
+        self.width, self._used = window.width, int(read_to / window.width) + _MARGIN
         s, self._transform, self._window = window.s, transform, window
         self._fine, self._coarse = (_filter(s.size, part) for part in (1, 2))
         self._rest, self._of_kinked = transform.complement / s - of_atoms, of_kinked

@@ -178,7 +178,9 @@ class Inverted(Distribution):
         suits_fourier = 2 if series.spans_many_periods else total.suits_fourier
         return [
             *found,
-            Candidate(ByExtrapolation(total, lengths.from_zero), _HANDICAP**suits_fourier / 4),
+            Candidate(
+                ByExtrapolation(total, lengths.from_zero), _HANDICAP**suits_fourier / 4, total.work_before_lattices
+            ),
             Candidate(series, _HANDICAP ** (not suits_fourier), total.work(129, (0,) * total.shocks)),
         ]
 

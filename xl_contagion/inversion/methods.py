@@ -6,12 +6,14 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xl_contagion.atoms import NO_ATOMS, SAME, Atoms
 from xl_contagion.checks import Array
 from xl_contagion.inversion.extrapolation import ExtrapolatedGrid
 from xl_contagion.inversion.grids import FourierGrid, LatticeGrid, Reading, lattice_survival
 from xl_contagion.inversion.oscillation import Oscillation
+from xl_contagion.inversion.tolerance import AIM
 from xl_contagion.inversion.total import Total, from_origin
 from xl_contagion.inversion.transform import USED_SHARE, WRAPPED, Fourier, Lattice
 from xl_contagion.numerics.cache import CACHE
@@ -28,6 +30,8 @@ _MOST_KINK_TERMS = 4e6  # kinks times cells
 _MANY_PERIODS = 1000  # up to the amounts that are read: an oscillation then moves an integral by about a millionth
 _SAWTOOTH = 4  # its integral is within an eighth of its height times its period; this allows twice that
 _STRETCH_BEFORE = 1 / 32  # of an amount; even a light tail hardly falls along it
+_AT_A_MULTIPLE = 5 * SAME  # the chance of reaching an amount is asked as that of passing 4 * SAME less
+_AT_A_JUMP = 6  # the series is off by half of a jump, of which the two filters show a tenth
 _FIRST_CELLS_IN_A_UNIT = 16  # the coarsest of three lattices then has four
 
 
@@ -150,6 +154,10 @@ class ByFourierSeries(Method):
         # A smooth curve meets the steps of a fine lattice in their middles.
         distance = ((np.floor(x * (1 + SAME) / step) + 0.5) * step if step else x) - total.origin
         value, errors, round_off = grid.read(distance, 0)
+        # Tiny claims put a rise just after each point mass, which is as good as a jump.
+        beside_a_mass = atoms.above(x - grid.width) > atoms.above(x + grid.width)
+        if beside_a_mass.any() and any(claim.crowding(grid.width) > 1 / 2 for claim in total.usual_claims):
+            errors[0, beside_a_mass] *= _AT_A_JUMP
         return Reading(value + atoms.above(x) + total.kinked(x), errors, round_off + WRAPPED * np.abs(value))
 
     def _hidden(self, grid: FourierGrid, distance: Array, integrals: int, cells: float) -> Array | float:
@@ -210,14 +218,28 @@ class ByExtrapolation(Method):
             value, errors, round_off = grid.read(x, integrals)
             below_origin = origin * (x - origin / 2) ** (integrals - 1)
             return Reading(value - below_origin, errors, round_off + 1e-15 * value)
-        # Just above a point mass the density may be infinite, so the mass is taken from the chance just below it.
-        at_mass = np.abs(x - np.rint(x / unit) * unit) <= SAME * x
-        value, errors, round_off = grid.read(np.where(at_mass, x * (1 - 2 * SAME), x), 0)
-        if at_mass.any():
-            mass, error = self._total.mass_at(x[at_mass])
-            value[at_mass] -= mass
-            round_off[at_mass] += error
-        return Reading(value, errors, round_off)
+        found, multiples = grid.read(x, 0), np.rint(x / unit) * unit
+        if (near := np.abs(x - multiples) <= _AT_A_MULTIPLE * x).any():
+            is_below = x[near] * (1 + SAME) < multiples[near]
+            for whole, part in zip(found, self._at_multiples(grid, multiples[near], is_below), strict=True):
+                whole[..., near] = part
+        return found
+
+    def _at_multiples(self, grid: ExtrapolatedGrid, x: Array, with_mass: NDArray[np.bool_]) -> Reading:
+        """P(S > x) or P(S >= x), from the smoother side of x. The two sides differ by the point mass.
+
+        Claims that nearly fill the layer crowd just below x. Tiny claims crowd just above it, unseen by a lattice.
+        """
+        below, above = (grid.read(x * (1 + side * SAME), 0) for side in (-2, 2))
+        may_read_above = grid.step <= self._total.smooth_start and x * (1 + 2 * SAME) < self.length * USED_SHARE
+        from_above = may_read_above & (above.errors[0] < below.errors[0])
+        masses, errors = np.zeros((2, x.size))
+        if (needed := from_above == with_mass).any():
+            masses[needed], errors[needed] = self._total.mass_at(x[needed])
+        from_above &= ~with_mass | (errors < AIM / 4 * above.value)
+        value, grid_errors, round_off = (np.where(from_above, *sides) for sides in zip(above, below, strict=True))
+        signs = with_mass * 1.0 - ~from_above
+        return Reading(value + signs * masses, grid_errors, round_off + np.where(signs, errors, 0.0))
 
     def _grid(self, at: Resolution) -> ExtrapolatedGrid:
         lattices = [Lattice(self.length, int(self.cells(at[0])) >> halvings) for halvings in range(3)]

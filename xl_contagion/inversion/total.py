@@ -21,6 +21,10 @@ from xl_contagion.severity.shocked import ShockedClaims
 
 Levels: TypeAlias = tuple[int, ...]  # of the quadrature rule over each shock
 
+_NEAR_THE_START = 2.0**-12  # of the limit
+_MOST_UNITS = 100  # in a limit. With more, a lattice would be too long
+_STEEP = 1 / 5  # a density like y ** -0.4 is this crowded, and an even one a sixteenth
+
 
 class Total(ABC):
     """Measured from an origin. It is all but certain to exceed that, and the larger amount `certain`."""
@@ -29,6 +33,7 @@ class Total(ABC):
     certain: float
     step: Fraction | None  # of its lattice, if it lies on one
     unit: float = 0.0  # if it does not, but its distribution breaks only at the multiples of one amount
+    work_before_lattices: float = 0.0  # that the series gets to itself
     shocks: int = 0  # the number that are averaged over
     breakpoints: Array | None = None  # of one claim, where `kinked` leaves their kinks in
     unreached: float = 0.0  # the chance of a loss that the transform leaves out, at most
@@ -57,9 +62,19 @@ class Total(ABC):
         """That of all its point masses together, at most."""
         return 1.0
 
+    @property
+    @abstractmethod
+    def usual_claims(self) -> list[ShockedClaims]:
+        """Of each line, under a shock of 1."""
+
+    @property
+    def smooth_start(self) -> float:
+        """A step over which the density of the smallest payments is sure to be smooth."""
+        return 0.0
+
+    @abstractmethod
     def mass_at(self, x: Array) -> tuple[Array, Array]:
         """P(S = x) and its error, at multiples of the unit."""
-        raise NotImplementedError
 
     @property
     @abstractmethod
@@ -106,6 +121,8 @@ class Total(ABC):
 class CompoundTotal(Total):
     """Where a shock will blur the total, neither its lattice nor its oscillations matter."""
 
+    work_before_lattices = 2e4  # the series settles all but the multiples of a limit with less
+
     def __init__(self, count: CountModel, parts: Parts, masses: PointMasses, blurred: bool = False) -> None:
         self._count, self._parts, self._blurred = count, parts, blurred
         self.step = None if parts.components or blurred else parts.atoms.step
@@ -113,6 +130,7 @@ class CompoundTotal(Total):
         self._atoms, self._shifts = (one.within(self.origin or -math.inf, math.inf) for one in masses[:2])
         self._claim = ShockedClaims.unshocked(parts)
         self._continuous = ShockedClaims.unshocked(Parts(components=parts.components))
+        self.unit = 0.0 if blurred else self._unit_if_steep()
         self.nbytes = 8 * (self.atoms.values.nbytes + parts.atoms.values.nbytes) + 100_000
 
     def transform(self, nodes: TransformNodes, origin: float, levels: Levels = (), checked: bool = True) -> Transform:
@@ -121,6 +139,14 @@ class CompoundTotal(Total):
     @property
     def atoms(self) -> Atoms:
         return self._atoms
+
+    @property
+    def usual_claims(self) -> list[ShockedClaims]:
+        return [self._claim]
+
+    def mass_at(self, x: Array) -> tuple[Array, Array]:
+        whole = math.exp(self._count.log_transform(np.array([self._parts.continuous_mass + 0j]))[0].real)
+        return (mass := self._atoms.at(x)), 1e-10 * mass + abs(whole - self._atoms.mass) + 1e-16
 
     @cached_property
     def chance_of_a_loss(self) -> tuple[float, float]:
@@ -150,6 +176,15 @@ class CompoundTotal(Total):
         claim = float(self._parts.limited_moments(np.array([least]), 1)[0])
         of_claims = self._claim_oscillations.shortest(min(count.rough_mean(), least / claim) / 2)
         return min(of_claims, Oscillation(count.peak_spacing() * claim or math.inf, 0.0))
+
+    def _unit_if_steep(self) -> float:
+        """After a point mass, a density that starts steeply defeats any series. Lattices read the mass from below."""
+        amounts = self._claim.fixed
+        if not (self._atoms.values.any() and self._claim.crowding(amounts[-1] * _NEAR_THE_START) > _STEEP):
+            return 0.0
+        edges = np.append(amounts, [(one.start, one.end) for one in self._parts.components])
+        unit = float(Atoms.of(edges, edges < math.inf).step or 0)
+        return unit if unit * _MOST_UNITS >= amounts[-1] else 0.0
 
     @cached_property
     def _claim_oscillations(self) -> ClaimOscillations:

@@ -125,15 +125,15 @@ class Fourier(_Window):
         return self.s * self.of_survival(claims)
 
     def slope(self, claims: ShockedClaims) -> Complexes:
-        return self.of_survival(claims) - self.s * self.of_survival(claims, times_amount=True)
+        terms = self._terms(claims)
+        amounts = (np.arange(terms.shape[2]) + unit_rule(NODES)[0][:, None, None]) * self.width
+        return fourier_sum(terms, self.size) - self.s * fourier_sum(terms * amounts, self.size)
 
-    def of_survival(self, claims: ShockedClaims, times_amount: bool = False) -> Complexes:
+    def of_survival(self, claims: ShockedClaims) -> Complexes:
         """The integral of exp(-s y) P(Y > y)."""
-        terms = at_gauss_nodes(claims, self.width, self.size)
-        if not (used := terms.shape[2]):
-            return np.zeros((claims.size, self.s.size), dtype=complex)
-        points = unit_rule(NODES)[0][:, None, None]
-        terms *= self.tilt(used) * (self.width * np.exp(points * (-DAMPING / self.size)))
-        if times_amount:
-            terms *= (np.arange(used) + points) * self.width
-        return fourier_sum(terms, self.size)
+        return fourier_sum(self._terms(claims), self.size)
+
+    def _terms(self, claims: ShockedClaims) -> Array:
+        terms, points = at_gauss_nodes(claims, self.width, self.size), unit_rule(NODES)[0][:, None, None]
+        terms *= self.tilt(terms.shape[2]) * (self.width * np.exp(points * (-DAMPING / self.size)))
+        return terms

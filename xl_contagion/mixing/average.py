@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from xl_contagion.checks import Array, Complexes
 from xl_contagion.counts.shared import RateShock
+from xl_contagion.inversion.refinement import Places
 from xl_contagion.inversion.total import Levels
 from xl_contagion.inversion.transform import ROUNDING, Transform, TransformNodes
 from xl_contagion.mixing.claim_tables import BATCH, ClaimTable
@@ -42,6 +42,10 @@ _ADDED_VARIANCES = (0.5, 1.5, 4.0)  # over a Poisson's; below each, the frequenc
 _FEW_CLAIMS = 3  # a year in the tail has these, however rare claims are
 _SCORES = np.array([2.0, *np.arange(REACH, 12.1, 0.5)])  # a high shock, and then those that no rule reaches
 _FADED = 1e-14  # a transform this small under every shock is taken to be 0
+_STRIDE = 8  # between the nodes that show where it has faded
+_PEAK_BETWEEN = 100  # over the larger of two of them: the most for a gamma total that is damped to 1e-16
+_FEW_NODES = 256  # are not worth a sample
+_FIRST_GRADED_LEVEL = 2  # a shorter rule has no nodes to spare for more panels
 _RARE = 0.01  # with fewer claims than this, exp(z) - 1 would lose digits that expm1 keeps
 
 
@@ -154,7 +158,8 @@ class ShockAverage:
 
     def _rules(self, levels: dict[int, int]) -> Rules:
         model, (frequency, own, shared) = self._model, (levels.get(direction, 0) for direction in range(3))
-        rule = severity_rule(model.b, self._kinks, Fineness(shared))
+        kinks = model.graded_kinks if self._kinks.size and shared >= _FIRST_GRADED_LEVEL else self._kinks
+        rule = severity_rule(model.b, kinks, Fineness(shared))
         lines = [
             own_rule(one.b, model.b, rule.shocks, one.kinks, Fineness(own)) if one.b else rule for one in model.lines
         ]
@@ -192,37 +197,53 @@ class ShockAverage:
         def made() -> _Estimate:
             # With many claims most nodes add nothing, which the coarsest rules show.
             is_live = np.ones(nodes.s.size, dtype=bool)
-            if (any(levels) or by_line) and nodes.s.size > 1 and self._paid_claims > -math.log(_FADED):
+            may_fade = nodes.s.size > 1 and self._paid_claims > -math.log(_FADED)
+            if may_fade and (any(levels) or by_line):
                 is_live = self._estimate(nodes, origin, (0,) * len(levels), False).modulus > _FADED
             shape = len(self._counts) if by_line else 1, nodes.s.size
             found = _Estimate(np.zeros(shape, dtype=complex), np.zeros(shape), np.zeros(shape[1]))
             found.values[:, ~is_live], found.round_off[:, ~is_live] = not by_line, _FADED
             rules, held = self.rules(levels), max(_MOST_HELD // len(self._counts), BATCH)
+            shift, is_damped = nodes.s * origin, nodes.s[0].real > 0
             claims = [
                 ClaimTable(line.severity, rule.shocks if line.b or self._model.b else None, nodes)
                 for line, rule in zip(self._model.lines, rules.lines, strict=True)
             ]
             for batch in rules.batches(max(held // nodes.s.size, 4)):
-                self._add(found, claims, nodes.s * origin, batch, by_line, np.flatnonzero(is_live))
+                lines_and_rules = list(zip(claims, batch.lines, strict=True))
+                tables = [claim.complements(rule.shocks) for claim, rule in lines_and_rules]
+                slopes = [claim.slopes(rule.shocks) for claim, rule in lines_and_rules if by_line]
+                live = np.flatnonzero(is_live)
+                if may_fade and is_damped and live.size > _FEW_NODES:  # more of them add nothing under these shocks
+                    bound = self._largest_modulus(batch, tables, shift, live)
+                    faded = bound < _FADED * batch.shared.shocks.size / rules.shared.shocks.size
+                    found.values[:, live[faded]] += (not by_line) * batch.weights.sum()
+                    found.round_off[:, live[faded]] += bound[faded] + 2 * ROUNDING * batch.weights.sum()
+                    live = live[~faded]
+                self._add(found, tables, slopes, shift, batch, live)
             return found
 
         return CACHE.get((self._key, nodes, origin, levels, by_line), made)
 
+    def _largest_modulus(self, rules: Rules, tables: list[Complexes], shift: Complexes, live: Places) -> Array:
+        """At each live node, from a sample of them. The damping makes every peak wider than the sample's stride."""
+        sampled = np.zeros(shift.size // _STRIDE + 2)
+        for block in _blocks(live[live % _STRIDE == 0], rules):
+            logs = self.logs(rules, [table.take(block, axis=1) for table in tables], is_rare=False)
+            sampled[block // _STRIDE] = weighted_sum(rules.weights, np.exp(logs.real + shift[block].real))
+        return _PEAK_BETWEEN * np.maximum(sampled[:-1], sampled[1:])[live // _STRIDE]
+
     def _add(
         self,
         found: _Estimate,
-        claims: list[ClaimTable],
+        tables: list[Complexes],
+        slopes: list[Complexes],
         shift: Complexes,
         rules: Rules,
-        by_line: bool,
-        live: NDArray[np.intp],
+        live: Places,
     ) -> None:
-        lines_and_rules = list(zip(claims, rules.lines, strict=True))
-        tables = [claim.complements(rule.shocks) for claim, rule in lines_and_rules]
-        slopes = [claim.slopes(rule.shocks) for claim, rule in lines_and_rules if by_line]
-        is_rare, weights = self._is_rare(rules, tables), rules.weights
-        width = max(_BLOCK // (rules.frequency.shocks.size * max(map(len, tables))), 4)
-        for block in (live[start : start + width] for start in range(0, live.size, width)):
+        is_rare, weights, by_line = self._is_rare(rules, tables), rules.weights, bool(slopes)
+        for block in _blocks(live, rules):
             lines = list(self._lines(rules, [table.take(block, axis=1) for table in tables], is_rare))
             logs = _summed(lines)
             terms = complex_exp(logs + shift[block] if shift[0] else logs)
@@ -269,6 +290,11 @@ class ShockAverage:
         with np.errstate(all="ignore"):
             found = weighted_sum(rules.lines[number].weights, found * line.given_own) / line.averaged
         return np.where(np.isfinite(found), found, 0.0)
+
+
+def _blocks(nodes: Places, rules: Rules) -> Iterator[Places]:
+    width = max(_BLOCK // (rules.frequency.shocks.size * max(rule.shocks.size for rule in rules.lines)), 4)
+    return (nodes[start : start + width] for start in range(0, nodes.size, width))
 
 
 def _summed(lines: Iterable[_LineLogs]) -> Complexes:

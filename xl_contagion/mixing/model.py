@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,10 @@ from xl_contagion.severity import Mixture, Severity
 
 EXTREME_SHOCK = 1e100
 BLURRING_SHOCK = 0.005  # it leaves 1e-11 of an oscillation that the coarsest grid would miss
+
+_MOST_GRADED_KINKS = 8
+_GRADING_CLAIMS = (2, 6, 18, 54, 162)  # inside the layer. Beyond the last, its multiples have left no trace
+_NEAR_A_KINK = 0.4 * 2.0 ** np.arange(-16, 0.1, 0.25)  # in sds of the shock
 
 
 class Line(NamedTuple):
@@ -64,6 +69,20 @@ class CommonShockModel:
     def kinks(self) -> Array:
         """Of the shared shock. A line's own shock smooths that line's."""
         return kinks_of(line.severity for line in self.lines if not line.b)
+
+    @cached_property
+    def graded_kinks(self) -> Array:
+        """With edges that close in on a kink at which no claim lies inside the layer, as when all claims fill it.
+
+        Beside such a kink a few of very many claims blur the multiples of the limit, so the total changes quickly.
+        """
+        edges = [self.kinks]
+        for kink, side in product(self.kinks if self.kinks.size <= _MOST_GRADED_KINKS else (), (-1, 1)):
+            shocks = kink * np.exp(side * math.sqrt(self.b) * _NEAR_A_KINK)
+            each = [line.count.rough_mean() * line.severity.under(shocks).continuous_mass for line in self.lines]
+            if (inside := np.sum(each, axis=0))[0] < 1:
+                edges += [shocks[inside > claims][:1] for claims in _GRADING_CLAIMS]
+        return np.unique(np.concatenate(edges))
 
     @cached_property
     def fixed_amounts(self) -> Array:

@@ -34,6 +34,7 @@ _MOST_IN_A_PANEL = 36
 _MOST_KINKS = 4000  # a longer list of losses has kinks too small to matter
 _MOST_LISTED = 2**17  # amounts of a list, times values of the shock, in one batch
 _FIRST_OWN_STEP = 1.0  # in sds: the trapezoidal rule's error on the density alone is then 5e-9
+_RADIUS = REACH + 0.5  # less of two shocks lies outside that circle than of one beyond its reach
 _OWN_PANEL = 8  # steps
 _LEGENDRE_NODES = math.pi / 2  # that Gauss and Legendre's rule needs where the trapezoidal one has one
 _NO_KINKS = np.empty(0)
@@ -133,6 +134,9 @@ def own_rule(b: float, shared_b: float, shared: Array, kinks: Array, fineness: F
     low, high, centres = math.log(least) if least > 1e-300 else -37 * b, math.log(most), np.log(shared)
     step = _FIRST_OWN_STEP * min(math.sqrt(b), 0.5) / fineness.growth
     cells: Array = np.unique(np.floor((centres[:, None] + low) / step) + np.arange((high - low) // step + 2.0))
+    if fineness.reach <= REACH:  # a figure that reaches further may lie wholly where both shocks are extreme
+        lowest, highest = _range_of_product(b, shared_b)
+        cells = cells[(lowest - step < cells * step) & (cells * step < highest + step)]
     points, widths = cells, np.ones(cells.size)
     sd = math.sqrt(b + shared_b) / step  # roughly, of the product's logarithm
     places = np.log(kinks) / step
@@ -148,6 +152,15 @@ def own_rule(b: float, shared_b: float, shared: Array, kinks: Array, fineness: F
     logs = SHOCKS["gamma"].log_density(np.clip(own, low, high), np.asarray(b))
     weights = np.where((low <= own) & (own <= high), np.exp(logs) * widths, 0.0)
     return Rule(np.maximum(np.exp(points * step), LEAST_SHOCK), weights / weights.sum(axis=1, keepdims=True))
+
+
+def _range_of_product(b: float, shared_b: float) -> tuple[float, float]:
+    """Of its logarithm. Both shocks are hardly ever extreme at once, so their scores lie within a circle."""
+    angles = np.linspace(0, math.pi / 2, 33)
+    scores = np.multiply.outer([np.cos(angles), np.sin(angles)], [-_RADIUS, _RADIUS])
+    shocks = np.array([gamma_shocks(b, scores[0]), gamma_shocks(shared_b, scores[1])])
+    low, high = np.log(shocks).sum(axis=0).T
+    return float(low.min()) if shocks.min() > LEAST_SHOCK else -math.inf, float(high.max())
 
 
 def _panels_between(cells: Array, kinks: Array) -> tuple[Array, Array]:

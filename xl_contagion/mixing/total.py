@@ -22,6 +22,7 @@ from xl_contagion.mixing.point_masses import FixedSums, find_fixed_sums, fixed_m
 from xl_contagion.mixing.rules import REACH, frequency_factors, gamma_shocks
 from xl_contagion.numerics.cache import CACHE
 from xl_contagion.severity.parts import Parts
+from xl_contagion.severity.shocked import ShockedClaims
 
 _MOST_PLACES = 2**17  # of point masses
 _MOST_SIDE_WORK = 3e7  # terms, for the point masses or the chance of a loss
@@ -30,6 +31,7 @@ _LAST_STRICT_LEVEL, _EASED = 10, 3000.0  # where a density is infinite at a term
 _SMOOTHING_CLAIMS = 8  # a year's continuous claims that leave no trace of the limit in its total
 _HIGH_SCORE = 1.5  # of the severity shock in a year near the usual quantiles
 _SHARE_OF_THE_SCORE = 3**-0.5  # a bad year owes as much to its count as to either shock
+_STEPS_IN_A_BLUR = 4  # claims that only a remote shock lifts into the layer are spread over less
 _TOO_MANY = "this portfolio has too many lines with shocks of their own to be calculated; simulate it"
 
 
@@ -93,6 +95,17 @@ class MixedTotal(Total):
     def fixed_mass(self) -> float:
         return fixed_mass(self._model, self._settled)
 
+    @cached_property
+    def usual_claims(self) -> list[ShockedClaims]:
+        return [line.severity.under(np.ones(1)) for line in self._model.lines]
+
+    @cached_property
+    def smooth_start(self) -> float:
+        """A shock blurs the claims at an attachment over that amount times its sd."""
+        lines = zip(self._model.lines, self.usual_claims, strict=True)
+        blurs = (part.shift * math.sqrt(self._model.b + line.b) for line, claim in lines for part in claim.moving)
+        return min(blurs, default=0.0) / _STEPS_IN_A_BLUR
+
     def mass_at(self, x: Array) -> tuple[Array, Array]:
         atoms, relative_error, error = self._fixed_sums()
         return (mass := atoms.at(x)), relative_error * mass + error
@@ -133,7 +146,7 @@ class MixedTotal(Total):
             claims = severity.under(gamma_shocks(self._model.b + own, np.array([0.0, _HIGH_SCORE])))
             if (self._model.b or own) and claims.has_moving_atoms:
                 return True
-            continuous += count.rough_mean() * sum(part.mass for part in claims.continuous)
+            continuous += count.rough_mean() * claims.continuous_mass
         return bool(continuous.min() > _SMOOTHING_CLAIMS)
 
     @cached_property

@@ -98,11 +98,8 @@ class Cover(Report):
         return _sd_from(first, second)
 
     def quantile(self, p: float) -> float:
-        if self.agg_limit and 0 < probability("p", p) < 1:  # a rough chance often shows that the cover is full
-            top = np.array([self.on_total.top * (1 - 4 * SAME)])
-            chance, error = self.subject.distribution.above(top, 1 - p, _ROUGH * (1 - p))
-            if chance[0] - error[0] > (1 - p) * (1 + _ROUGH):
-                return float(self.agg_limit)
+        if self._is_clearly_full(p):
+            return float(self.agg_limit)
         total = float(self.subject.distribution.quantile(p)) if p < 1 or not self.agg_limit else self._most
         excess = total - self.agg_deductible
         return min(excess if excess > SAME * total else 0.0, self.on_total.width)
@@ -111,8 +108,18 @@ class Cover(Report):
         require(probability("p", p) < 1, "p must be below 1")
         if not self._has_aggregate_terms:
             return float(self.subject.distribution.tvar(p))
+        if self._is_clearly_full(p):
+            return float(self.agg_limit)
         found = self.subject.distribution.bounded_tvar(p, self.agg_deductible, self.on_total.width)
         return require_accuracy("the layer's TVaR", *found)
+
+    def _is_clearly_full(self, p: float) -> bool:
+        """At its quantile. A rough chance often shows that, and spares the search for the total's."""
+        if not (self.agg_limit and 0 < probability("p", p) < 1):
+            return False
+        top = np.array([self.on_total.top * (1 - 4 * SAME)])
+        chance, error = self.subject.distribution.above(top, 1 - p, _ROUGH * (1 - p))
+        return bool(chance[0] - error[0] > (1 - p) * (1 + _ROUGH))
 
     @property
     def count(self) -> float:

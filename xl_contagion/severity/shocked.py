@@ -125,6 +125,10 @@ class ShockedClaims:
         return [part for part in self.moving if isinstance(part.ground, ContinuousComponent)]
 
     @property
+    def continuous_mass(self) -> Array:
+        return sum((part.mass for part in self.continuous), np.zeros(self.size))
+
+    @property
     def has_moving_atoms(self) -> bool:
         return len(self.moving) > len(self.continuous)
 
@@ -146,6 +150,16 @@ class ShockedClaims:
         """P(Y > y), for a y from 0: one for all rows, or one for each."""
         of_fixed = (self.probs * self._exceeds(y)).sum(axis=1)
         return sum((part.above(np.asarray(y), part.rows) for part in self.moving), of_fixed)
+
+    def crowding(self, step: float) -> float:
+        """Of the claims in the first step of a density, the share in its first sixteenth: the largest there is."""
+        shares = [0.0]
+        for part in self.moving:
+            if isinstance(part.ground, ContinuousComponent):
+                start = np.maximum(part.start, part.ground.start * part.shocks - part.shift)
+                nearest, near = part.mass - part.above(start + np.array([[step / 16], [step]]), part.rows)
+                shares.append(float((nearest / (near + 1e-14)).max()))
+        return max(shares)
 
     def weighted(self, factor: float | Array) -> "ShockedClaims":
         moving = tuple(replace(part, weight=part.weight * factor) for part in self.moving)
