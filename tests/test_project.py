@@ -12,8 +12,8 @@ import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from tests.support.cell_contents import contents, up_to_rounding
-from tests.support.templates import each_template
-from workbooks.builders.templates import BUILDERS, build
+from tests.support.templates import each_template, rebuilt
+from workbooks.builders.templates import BUILDERS
 from xl_contagion import moved
 from xl_contagion_udfs import _moved, samples
 from xl_contagion_udfs.sheets.reference import reference_page
@@ -88,7 +88,7 @@ def test_each_script_has_its_template():
 @pytest.mark.xdist_group("calc")  # whose tests recalculate the same templates
 @each_template
 def test_the_committed_template_is_what_its_script_builds(template, tmp_path):
-    (built := tmp_path / "built.xlsx").write_bytes(build(BUILDERS[template.stem]))
+    (built := tmp_path / "built.xlsx").write_bytes(rebuilt(template).to_bytes())
     if built.read_bytes() != template.read_bytes():  # another system's last digits may differ
         for data_only in (False, True):
             assert contents(template, data_only) == up_to_rounding(contents(built, data_only))

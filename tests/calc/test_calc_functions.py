@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.books import without_cached_values, write_book
 from tests.support.calc import error
-from tests.support.templates import each_template, recalculated
+from tests.support.templates import each_template, rebuilt
 from xl_contagion.datasets import FACKLER_FIRE, FACKLER_THINNED
 from xl_contagion_udfs.cells.places import Block
 from xl_contagion_udfs.functions import CATALOGUE
@@ -18,7 +18,7 @@ def test_every_template_cell_equals_the_headless_result(calc, template, tmp_path
     # Calc starts from a copy without the stored results, so that it cannot agree by keeping them.
     calc.open(without_cached_values(template, tmp_path / template.name))
     calc.calculate_all()
-    headless = recalculated(template).values
+    headless = rebuilt(template).values
     assert len(headless) > 100
     in_calc = dict(zip(headless, calc.read_places(list(headless)), strict=True))
     assert in_calc == {

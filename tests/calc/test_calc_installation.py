@@ -12,6 +12,12 @@ from xl_contagion_udfs.hosts.calc import installation
 from xl_contagion_udfs.hosts.calc.extension import BASIC_MODULE, SETTINGS
 
 
+@pytest.fixture(scope="module")
+def profile():
+    with installed_profile() as installed:
+        yield installed
+
+
 def test_uninstall_removes_the_wrappers_and_keeps_the_users_macros():
     with installed_profile() as profile:
         assert profile.command("doctor").returncode == 0
@@ -27,8 +33,8 @@ def test_uninstall_removes_the_wrappers_and_keeps_the_users_macros():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_a_dead_or_hung_worker_costs_an_error_cell_at_most():
-    with installed_profile() as profile, running_calc(profile, XL_CONTAGION_TIMEOUT="5") as calc:
+def test_a_dead_or_hung_worker_costs_an_error_cell_at_most(profile):
+    with running_calc(profile, XL_CONTAGION_TIMEOUT="5") as calc:
 
         def signal_worker(number):
             found = subprocess.check_output(["pgrep", "-f", f"calc.worker {profile.folder}"])
@@ -45,17 +51,24 @@ def test_a_dead_or_hung_worker_costs_an_error_cell_at_most():
         assert calc.read("A1:A4") == [[6], [8], [10], [12]]
 
 
-def test_a_python_that_has_gone_is_explained():
-    with installed_profile() as profile:
-        settings = installation.installed_settings(profile.path)
-        settings["worker"][0] = str(profile.folder / "gone" / "python")
-        for path in profile.path.rglob(SETTINGS):
-            path.write_text(json.dumps(settings), encoding="utf-8")
-        assert "moved or deleted" in profile.command("doctor").stdout
-        with running_calc(profile) as calc:
-            calc.open()
-            assert calc.enter("A1", "=MCM_MEAN(2;3)") == error("#N/A")
-            assert "Python did not start" in calc.press_button("Explain Error")
+@pytest.fixture
+def python_gone(profile):
+    settings = installation.installed_settings(profile.path)
+    settings["worker"][0] = str(profile.folder / "gone" / "python")
+    as_installed = {path: path.read_bytes() for path in profile.path.rglob(SETTINGS)}
+    for path in as_installed:
+        path.write_text(json.dumps(settings), encoding="utf-8")
+    yield
+    for path, content in as_installed.items():
+        path.write_bytes(content)
+
+
+def test_a_python_that_has_gone_is_explained(profile, python_gone):
+    assert "moved or deleted" in profile.command("doctor").stdout
+    with running_calc(profile) as calc:
+        calc.open()
+        assert calc.enter("A1", "=MCM_MEAN(2;3)") == error("#N/A")
+        assert "Python did not start" in calc.press_button("Explain Error")
 
 
 @pytest.mark.skipif(sys.platform != "linux" or not Path("/usr/bin/python3").exists(), reason="needs Linux's python3")

@@ -1,6 +1,7 @@
 """Values copies, made by the command and by the button, and opened in a Calc that has no extension."""
 
 import datetime
+import io
 import shutil
 
 import openpyxl
@@ -8,7 +9,7 @@ import pytest
 
 from tests.support.calc import Profile, running_calc
 from tests.support.command import command
-from tests.support.templates import each_template, recalculated
+from tests.support.templates import each_template, rebuilt
 from xl_contagion_udfs.hosts.archives import unzipped
 from xl_contagion_udfs.sheets.templates import templates
 
@@ -23,7 +24,8 @@ def plain_calc(running, tmp_path_factory):
 
 def assert_reads_as(calc, copy, template):
     """Calculated afresh, every cell has the template's value, and a formula that showed nothing still does."""
-    values, formulas = (openpyxl.load_workbook(template, data_only=data_only) for data_only in (True, False))
+    built = io.BytesIO(rebuilt(template).to_bytes())
+    values, formulas = (openpyxl.load_workbook(built, data_only=data_only) for data_only in (True, False))
     expected = {
         (sheet.title, cell.row, cell.column): "" if cell.value is None else cell.value
         for sheet in values
@@ -46,7 +48,7 @@ def assert_reads_as(calc, copy, template):
 
 @each_template
 def test_a_values_copy_of_each_template(plain_calc, template, tmp_path, monkeypatch):
-    monkeypatch.setattr("xl_contagion_udfs.hosts.headless.recalculate", recalculated)
+    monkeypatch.setattr("xl_contagion_udfs.hosts.headless.recalculate", rebuilt)
     assert command("run", template, "--values", "-o", tmp_path / "copy.xlsx").exit_code == 0
     assert_reads_as(plain_calc, tmp_path / "copy.xlsx", template)
 

@@ -51,18 +51,18 @@ def closure(number):
 @pytest.mark.parametrize(
     ("argument", "function", "calls"),
     [
-        (lambda n: f"{n:100000}", len, 200),
-        (lambda n: tuple(np.arange(n, n + 5000.0).tolist()), len, 100),
-        (float, lambda n: n + 1, 20_000),
-        (int, lambda n: megabytes(0.1)[:1], 200),
-        (int, lambda n: [[float(row), str(row)] for row in range(500)], 200),
-        (int, closure, 200),
+        (lambda n: f"{n:100000}", len, 50),
+        (lambda n: tuple(np.arange(n, n + 5000.0).tolist()), len, 25),
+        (float, lambda n: n + 1, 5000),
+        (int, lambda n: megabytes(0.1)[:1], 50),
+        (int, lambda n: [[float(row), str(row)] for row in range(500)], 50),
+        (int, closure, 50),
     ],
     ids=["long texts", "tuples of data", "tiny entries", "views", "tables", "closures"],
 )
 def test_keys_and_results_fill_the_budget_and_no_more(argument, function, calls):
-    cached = Cache(4 * MB, MB).cached(function)
-    assert 1.5 * MB < held_after(lambda: all(cached(argument(n)) is not None for n in range(calls))) < 4 * MB
+    cached = Cache(MB, MB // 4).cached(function)
+    assert 3 / 8 * MB < held_after(lambda: all(cached(argument(n)) is not None for n in range(calls))) < MB
 
 
 def test_what_a_result_fills_in_later_is_counted():
@@ -78,8 +78,8 @@ def test_so_is_what_it_fills_in_when_it_is_asked_for_again():
 
 
 def test_tiny_grids_are_bounded_too():
-    cache = Cache(4 * MB, MB)
-    assert held_after(lambda: all(cache.get((n, 0.5), lambda: np.ones(1)) for n in range(30_000))) < 4 * MB
+    cache = Cache(MB, MB // 4)
+    assert held_after(lambda: all(cache.get((n, 0.5), lambda: np.ones(1)) for n in range(7500))) < MB
 
 
 def test_an_array_that_results_share_counts_once_and_until_the_last_goes():

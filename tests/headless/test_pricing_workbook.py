@@ -17,12 +17,13 @@ def priced(folder, claims, years=None, tower=TOWER, clear=True, **settings):
     book = openpyxl.load_workbook(TEMPLATE)
     tables = (("Claims", "B4:C400" * clear, claims), ("Years", "B4:F15" * (years is not None), years or ()))
     for name, cleared, rows in (*tables, ("Inputs", "C5:D7", tower)):
-        for row in book[name][cleared] if cleared else ():
+        sheet = book[name]
+        for row in sheet[cleared] if cleared else ():
             for cell in row:
                 cell.value = None
         for number, row in enumerate(rows, 4 + (name == "Inputs")):
             for place, value in enumerate(row, 2 + (name == "Inputs")):
-                book[name].cell(number, place, value)
+                sheet.cell(number, place, value)
     for name, value in settings.items():
         book["Inputs"][place_of(name).partition("!")[2]] = value
     book.save(folder / "in.xlsx")

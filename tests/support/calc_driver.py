@@ -39,6 +39,18 @@ def content(cell):
     )
 
 
+def contents(block):
+    """In two calls, as a call for each cell takes milliseconds. There an error reads as None."""
+    values, formulas = block.DataArray, block.FormulaArray
+
+    def read(row, column):
+        if (value := values[row][column]) is None:
+            return content(block.getCellByPosition(column, row))
+        return value if value != "" or formulas[row][column] else None
+
+    return [[read(row, column) for column in range(len(values[0]))] for row in range(len(values))]
+
+
 class OnMainThread(unohelper.Base, XCallback):
     """Where a click is handled. On any other thread, a button would race with Calc's drawing."""
 
@@ -92,24 +104,14 @@ class Driver:
         cells = self.cells(address)
         if ":" not in address:
             return content(cells)
-        columns = range(cells.Columns.Count)
-        return [[content(cells.getCellByPosition(c, r)) for c in columns] for r in range(cells.Rows.Count)]
+        return contents(cells)
 
     def read_places(self, places):
-        """Each sheet in two calls, as a call for each cell takes milliseconds. There an error reads as None."""
         blocks = {}
         for name in {sheet for sheet, _, _ in places}:
             bottom, right = (max(place[at] for place in places if place[0] == name) for at in (1, 2))
-            block = self.document.Sheets[name].getCellRangeByPosition(0, 0, right - 1, bottom - 1)
-            blocks[name] = block, block.DataArray, block.FormulaArray
-
-        def read(name, row, column):
-            block, values, formulas = blocks[name]
-            if (value := values[row][column]) is None:
-                return content(block.getCellByPosition(column, row))
-            return value if value != "" or formulas[row][column] else None
-
-        return [read(name, row - 1, column - 1) for name, row, column in places]
+            blocks[name] = contents(self.document.Sheets[name].getCellRangeByPosition(0, 0, right - 1, bottom - 1))
+        return [blocks[name][row - 1][column - 1] for name, row, column in places]
 
     def calculate_all(self):
         self.document.calculateAll()

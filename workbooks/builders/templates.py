@@ -12,6 +12,7 @@ from workbooks.builders import (
     pricing,
 )
 from xl_contagion_udfs.hosts.headless.building import built
+from xl_contagion_udfs.hosts.headless.recalculation import Recalculation
 from xl_contagion_udfs.hosts.headless.report import report_on
 from xl_contagion_udfs.sheets.house_style import Book
 
@@ -26,8 +27,8 @@ BUILDERS: dict[str, Callable[[Book], None]] = {
 }
 
 
-def build(builder: Callable[[Book], None]) -> bytes:
+def sound_build(builder: Callable[[Book], None]) -> Recalculation:
     book = built(builder)
     if not (report := report_on(book)).sound:
         raise ValueError("\n".join(report.lines()))
-    return book.to_bytes()
+    return book
