@@ -1,10 +1,11 @@
-"""The whole of `xl-contagion run` on each template, beside starting Python with the libraries that it needs."""
+"""Each template's recalculation, and the whole of `xl-contagion run` beside starting Python with its libraries."""
 
 import subprocess
 import sys
 from functools import partial
 
-from benchmarks.timing import best_seconds, print_table
+from benchmarks.timing import best_seconds, print_table, seconds_afresh
+from xl_contagion_udfs.hosts.headless import recalculate
 from xl_contagion_udfs.sheets.templates import templates
 
 
@@ -16,7 +17,9 @@ def seconds(*arguments: str) -> float:
 
 if __name__ == "__main__":
     start = seconds("-c", "import formualizer, scipy.optimize")
-    times = {path.name: seconds("-m", "xl_contagion_udfs", "run", str(path)) for path in templates()}
-    print_table(
-        ("Template", "Time", "Ratio"), ([name, f"{one:.1f} s", f"{one / start:.1f}"] for name, one in times.items())
-    )
+    rows = []
+    for path in templates():
+        whole = seconds("-m", "xl_contagion_udfs", "run", str(path))
+        alone = seconds_afresh(partial(recalculate, path), repeats=4)
+        rows.append([path.name, f"{alone:.1f} s", f"{whole:.1f} s", f"{whole / start:.1f}"])
+    print_table(("Template", "Recalculation", "Whole command", "Ratio"), rows)
