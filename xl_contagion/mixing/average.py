@@ -46,6 +46,9 @@ _STRIDE = 8  # between the nodes that show where it has faded
 _PEAK_BETWEEN = 100  # over the larger of two of them: the most for a gamma total that is damped to 1e-16
 _FEW_NODES = 256  # are not worth a sample
 _FIRST_GRADED_LEVEL = 2  # a shorter rule has no nodes to spare for more panels
+_LONG_RULE = 150  # nodes at the first level: three times those of a rule that passes over the kinks
+_WITHOUT_KINKS = -1  # stands for the level of such a rule
+_SHARED_INSTEAD, _OWN_INSTEAD = Fineness(4), Fineness(2)  # for such a rule. Either has about two nodes in an sd
 _RARE = 0.01  # with fewer claims than this, exp(z) - 1 would lose digits that expm1 keeps
 
 
@@ -116,7 +119,6 @@ class ShockAverage:
         self._model, self._key = model, object()  # the key stands for it in the cache, which must not keep it alive
         shocks = model.shock, any(line.b for line in model.lines), model.b
         self.directions = [direction for direction, shock in enumerate(shocks) if shock]
-        self._has_kinks = False, any(line.b and line.kinks.size for line in model.lines), self._kinks.size > 0
         # Each count is a thinning of the fullest, so a count that needs a series builds only one.
         self._top = float(frequency_factors(model.shock, np.array([REACH]))[0]) if model.shock else 1.0
         self._counts = [model.shock.given(line.count, self._top) if model.shock else line.count for line in model.lines]
@@ -146,22 +148,29 @@ class ShockAverage:
         return _summed(self._lines(rules, tables, is_rare))
 
     def _checks(self, levels: Levels) -> list[tuple[Levels, Levels]]:
-        """For each shock, the two sets of levels whose difference shows the error of its rule.
-
-        Kinks make a severity rule long, but a short one shows the other rules' errors as well.
-        """
+        """For each shock, the two sets of levels whose difference shows the error of its rule."""
         short = [
-            min(level, 1) if self._has_kinks[one] else level for one, level in zip(self.directions, levels, strict=True)
+            min(level, self._short_levels.get(one, level)) for one, level in zip(self.directions, levels, strict=True)
         ]
         bases = [(*short[:place], level, *short[place + 1 :]) for place, level in enumerate(levels)]
         return [(base, (*base[:place], base[place] + 1, *base[place + 1 :])) for place, base in enumerate(bases)]
 
+    @cached_property
+    def _short_levels(self) -> dict[int, int]:
+        """By direction. Kinks make a severity rule long, but a short one shows the other rules' errors as well."""
+        first = self.rules((0,) * len(self.directions))
+        lines = zip(self._model.lines, first.lines, strict=True)
+        own = max((rule.shocks.size for line, rule in lines if line.b and line.kinks.size), default=0)
+        sizes = {1: own, 2: first.shared.shocks.size if self._kinks.size else 0}
+        return {direction: _WITHOUT_KINKS if size > _LONG_RULE else 1 for direction, size in sizes.items() if size}
+
     def _rules(self, levels: dict[int, int]) -> Rules:
         model, (frequency, own, shared) = self._model, (levels.get(direction, 0) for direction in range(3))
         kinks = model.graded_kinks if self._kinks.size and shared >= _FIRST_GRADED_LEVEL else self._kinks
-        rule = severity_rule(model.b, kinks, Fineness(shared))
+        rule = severity_rule(model.b, *_at_level(kinks, shared, _SHARED_INSTEAD))
         lines = [
-            own_rule(one.b, model.b, rule.shocks, one.kinks, Fineness(own)) if one.b else rule for one in model.lines
+            own_rule(one.b, model.b, rule.shocks, *_at_level(one.kinks, own, _OWN_INSTEAD)) if one.b else rule
+            for one in model.lines
         ]
         return Rules(frequency_rule(model.shock, frequency - self._levels_spared), rule, lines)
 
@@ -290,6 +299,10 @@ class ShockAverage:
         with np.errstate(all="ignore"):
             found = weighted_sum(rules.lines[number].weights, found * line.given_own) / line.averaged
         return np.where(np.isfinite(found), found, 0.0)
+
+
+def _at_level(kinks: Array, level: int, instead: Fineness) -> tuple[Array, Fineness]:
+    return (kinks[:0], instead) if level == _WITHOUT_KINKS else (kinks, Fineness(level))
 
 
 def _blocks(nodes: Places, rules: Rules) -> Iterator[Places]:
