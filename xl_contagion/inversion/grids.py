@@ -31,7 +31,7 @@ class FourierGrid:
     def __init__(
         self,
         transform: Transform,
-        of_atoms: Complexes,
+        of_atoms: Complexes | float,
         of_kinked: Complexes | float,
         window: Fourier,
         kinks: Array,
@@ -64,6 +64,10 @@ class FourierGrid:
             past = np.maximum(distance[:, None] - self._kinks, 0.0)
             value += past ** (integrals + 1) @ self._bends / math.factorial(integrals + 1)
         return Reading(value, nearby, round_off[cell])
+
+    def fall(self, distance: Array, stretch: float) -> Array:
+        """Of the chance, along the stretch before each distance."""
+        return np.abs(self.read(distance - stretch, 0).value - self.read(distance, 0).value)
 
     def _take_out(self, kinks: Array) -> Array:
         """Ramps that start there, with the slopes that explain what the two filters disagree on at those places.

@@ -11,6 +11,7 @@ from xl_contagion.amount_moments import AmountMoments
 from xl_contagion.atoms import SAME, Atoms
 from xl_contagion.checks import Array, require
 from xl_contagion.errors import OutOfRangeError
+from xl_contagion.inversion.coarse import ByCoarseSeries
 from xl_contagion.inversion.distribution import Distribution
 from xl_contagion.inversion.methods import ByExtrapolation, ByFourierSeries, Method, OnOwnLattice, Resolution
 from xl_contagion.inversion.quantiles import NOT_LOCATED, RoughQuantile
@@ -171,7 +172,7 @@ class Inverted(Distribution):
         # A shorter window than this would strengthen the years below the origin too much.
         halved = total.shocks > 0 and lengths.from_origin / 2 >= (total.certain - total.origin) / USED_SHARE
         series = ByFourierSeries(total, lengths.from_origin, halved)
-        found = [Candidate(ByFourierSeries(total, lengths.from_origin, halved, True), 0.01)] * series.may_be_coarse
+        found = [Candidate(ByCoarseSeries(total, lengths.from_origin, halved), 0.01)] * series.may_be_coarse
         if not total.unit:
             return [*found, Candidate(series)]
         # Across thousands of limits the series needs an eighth of the cells that the lattices do.

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_contagion.atoms import NO_ATOMS, SAME, Atoms
+from xl_contagion.atoms import SAME, Atoms
 from xl_contagion.checks import Array
 from xl_contagion.inversion.extrapolation import ExtrapolatedGrid
 from xl_contagion.inversion.grids import FourierGrid, LatticeGrid, Reading, lattice_survival
@@ -21,6 +21,7 @@ from xl_contagion.numerics.cache import CACHE
 Resolution: TypeAlias = tuple[int, ...]  # the level of the grid, and then of the rule over each shock
 
 MOST_CELLS = 2**20
+CELLS_TO_SEE_AN_OSCILLATION = 4  # in its period. The two filters then differ by half of it
 
 _FEWEST_CELLS = 1024
 _CELLS_IN_AN_OSCILLATION = 8  # so that the coarser filter, or the coarsest lattice, still shows it
@@ -28,6 +29,7 @@ _CELLS_BETWEEN_KINKS = 16  # with fewer, the filters could not tell their sizes 
 _MOST_KINKS = 32
 _MOST_KINK_TERMS = 4e6  # kinks times cells
 _MANY_PERIODS = 1000  # up to the amounts that are read: an oscillation then moves an integral by about a millionth
+_WORTH_A_COARSE_GRID = 4  # times its cells in the full one. It shows cheaply which rules that will need
 _SAWTOOTH = 4  # its integral is within an eighth of its height times its period; this allows twice that
 _STRETCH_BEFORE = 1 / 32  # of an amount; even a light tail hardly falls along it
 _AT_A_MULTIPLE = 5 * SAME  # the chance of reaching an amount is asked as that of passing 4 * SAME less
@@ -45,6 +47,10 @@ class Method(ABC):
     @abstractmethod
     def read(self, x: Array, integrals: int, at: Resolution) -> Reading:
         """P(S > x), integrated that many times from the origin."""
+
+    def ignored(self, x: Array, integrals: int, at: Resolution, allowed: Array) -> Array | float:
+        """An error that this method leaves to the others. It takes more trouble over one that is not `allowed`."""
+        return 0.0
 
     @abstractmethod
     def cells(self, level: int) -> float:
@@ -85,17 +91,14 @@ class _Series(NamedTuple):
 
 
 class ByFourierSeries(Method):
-    """Under shocks a grid is dear, so it may be read up to its middle. That takes half the cells, and three digits.
-
-    A `coarse` one takes no notice of the total's oscillation and point masses, whose height then counts as an error.
-    """
+    """Under shocks a grid is dear, so it may be read up to its middle. That takes half the cells, and three digits."""
 
     name = "fft"
 
-    def __init__(self, total: Total, length: float, halved: bool = False, coarse: bool = False) -> None:
+    def __init__(self, total: Total, length: float, halved: bool = False) -> None:
         super().__init__(total, length / (1 + halved))
-        self._read_to, self._is_coarse = length * USED_SHARE, coarse  # from the origin
-        self.wider = ByFourierSeries(total, length, coarse=coarse) if halved else None
+        self._read_to = length * USED_SHARE  # from the origin
+        self.wider = type(self)(total, length) if halved else None
 
     @property
     def spans_many_periods(self) -> bool:
@@ -103,7 +106,8 @@ class ByFourierSeries(Method):
 
     @property
     def may_be_coarse(self) -> bool:
-        return self.spans_many_periods and self._oscillation.period < math.inf
+        is_costly = self.spans_many_periods or self._first_cells >= _WORTH_A_COARSE_GRID * self._fewest_cells
+        return is_costly and max(self._oscillation.period, self._total.longest_period) < math.inf
 
     def cells(self, level: int) -> float:
         # Without shocks a grid is so cheap that fewer levels pay.
@@ -111,18 +115,20 @@ class ByFourierSeries(Method):
         return min(cells, MOST_CELLS) if cells < MOST_CELLS * (2 if self._total.shocks else 4) else math.inf
 
     def read(self, x: Array, integrals: int, at: Resolution) -> Reading:
-        grid, atoms, lacks_listed = CACHE.get((self._key, at), lambda: self._series(at))
+        grid, atoms, lacks_listed = self._series(at)
         found = self._integral(grid, atoms, x, integrals) if integrals else self._above(grid, atoms, x)
         if lacks_listed:
             value, error = self._total.listed(x, integrals)
             found = Reading(found.value + value, found.errors, found.round_off + error)
-        if self._is_coarse or not integrals:
-            found.round_off[:] += self._hidden(grid, x - self._total.origin, integrals, self.cells(at[0]))
+        found.errors[0] += self._hidden(grid, x, integrals)
         return found
 
     def _series(self, at: Resolution) -> _Series:
+        return CACHE.get((self._key, at), lambda: self._new_series(at))
+
+    def _new_series(self, at: Resolution) -> _Series:
         total, window = self._total, Fourier(self.length, int(self.cells(at[0])))
-        atoms = NO_ATOMS if self._is_coarse else total.atoms_by(at[1:], window.size)
+        atoms = self._atoms(at, window)
         of_atoms = window.of_survival(from_origin(atoms, total.origin))[0]
         transform = total.transform(window, total.origin, at[1:])
         if listed := total.of_listed(window, at[1:]):
@@ -131,6 +137,9 @@ class ByFourierSeries(Method):
             transform, of_atoms, total.of_kinked(window), window, self._kinks(atoms, window), self._read_to
         )
         return _Series(grid, atoms, bool(listed))
+
+    def _atoms(self, at: Resolution, window: Fourier) -> Atoms:
+        return self._total.atoms_by(at[1:], window.size)
 
     def _kinks(self, atoms: Atoms, window: Fourier) -> Array:
         """The distances at which the density is likeliest to jump, near the amounts that this window serves."""
@@ -160,17 +169,17 @@ class ByFourierSeries(Method):
             errors[0, beside_a_mass] *= _AT_A_JUMP
         return Reading(value + atoms.above(x) + total.kinked(x), errors, round_off + WRAPPED * np.abs(value))
 
-    def _hidden(self, grid: FourierGrid, distance: Array, integrals: int, cells: float) -> Array | float:
+    def _hidden(self, grid: FourierGrid, x: Array, integrals: int) -> Array | float:
         """What an oscillation that is too short for the grid may add."""
-        total, (period, fading), masses = self._total, self._oscillation, 0.0
-        if self._is_coarse:  # a longer one may be there too, and be stronger
-            period, fading, masses = total.longest_period, fading * (period == total.longest_period), total.fixed_mass
-        elif period * cells >= _CELLS_IN_AN_OSCILLATION / 2 * self.length:
+        period, fading = self._oscillation
+        if period >= CELLS_TO_SEE_AN_OSCILLATION * grid.width:
             return 0.0
-        height = np.abs(grid.read(distance, 0).value - grid.read(distance - period, 0).value)
-        return np.minimum(height, math.exp(-fading) * height + masses) * (
-            period**integrals / _SAWTOOTH ** bool(integrals)
-        )
+        return math.exp(-fading) * grid.fall(x - self._total.origin, period) * self._lever(period, integrals)
+
+    @staticmethod
+    def _lever(period: float, integrals: int) -> float:
+        """What an oscillation of the height 1 adds to an integral, at most."""
+        return period**integrals / _SAWTOOTH ** bool(integrals)
 
     def _integral(self, grid: FourierGrid, atoms: Atoms, x: Array, integrals: int) -> Reading:
         distance, length = x - self._total.origin, self.length
@@ -190,14 +199,16 @@ class ByFourierSeries(Method):
     def _oscillation(self) -> Oscillation:
         return self._total.oscillation(self._total.origin + self._read_to / 2)
 
+    @property
+    def _fewest_cells(self) -> int:
+        return _FEWEST_CELLS // (2 if self._total.shocks else 1) // (2 if self.wider else 1)
+
     @cached_property
     def _first_cells(self) -> int:
-        cells = _FEWEST_CELLS // (2 if self._total.shocks else 1) // (2 if self.wider else 1)
+        cells = self._fewest_cells
         wanted = min(_CELLS_IN_AN_OSCILLATION * self.length / self._oscillation.period, MOST_CELLS)
         # The largest grid that there is time for must leave room for the rules over the shocks to grow.
-        while (
-            cells < wanted and not self._is_coarse and self._total.work(cells + 1, (2,) * self._total.shocks) < math.inf
-        ):
+        while cells < wanted and self._total.work(cells + 1, (2,) * self._total.shocks) < math.inf:
             cells *= 2
         return cells
 

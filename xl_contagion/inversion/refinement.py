@@ -66,14 +66,27 @@ def refined(
         if attempt.method.wider and (round_off > allowed / 4).any():
             attempt.method = attempt.method.wider
             continue
-        error, last = errors.sum(axis=0), (attempt.method, attempt.at)
-        attempt.found.value[places], attempt.found.error[places] = value, error + round_off
-        improvable = error > np.maximum(allowed, round_off)
-        places = places[improvable | (round_off > np.maximum(allowed, _ROUND_OFF * x[places] ** integrals))]
+        shares = errors / np.maximum(allowed, round_off + 1e-300)
+        # An ignored error is worth a close look only once the rules are good enough.
+        ignored = attempt.method.ignored(
+            x[places], integrals, attempt.at, np.where(shares[1:].sum(axis=0) > 1, np.inf, allowed)
+        )
+        shares[0] *= errors[0] > ignored
+        error, last = errors.sum(axis=0) + round_off + ignored, (attempt.method, attempt.at)
+        is_better = ~(error > attempt.found.error[places])
+        attempt.found.value[places[is_better]], attempt.found.error[places[is_better]] = (
+            value[is_better],
+            error[is_better],
+        )
+        improvable = shares.sum(axis=0) > 1
+        places = places[improvable | (round_off + ignored > np.maximum(allowed, _ROUND_OFF * x[places] ** integrals))]
         if improvable.any():
-            _advance(attempt, (errors / np.maximum(allowed, round_off + 1e-300))[:, improvable].max(axis=1))
-        else:
-            attempt.turn = math.inf
+            _advance(attempt, shares[:, improvable].max(axis=1))
+            continue
+        attempt.turn = math.inf
+        for waiting in attempts[1:] * bool(np.any(ignored)):
+            if waiting.at == start and waiting.method.work(at := (0, *attempt.at[1:])) < math.inf:
+                waiting.at = at
     if len(attempts) == 1:
         return attempts[0].found, last
     values, errors = np.array([one.found for one in attempts]).transpose(1, 0, 2)

@@ -48,6 +48,10 @@ class Total(ABC):
         """The terms of a checked transform. It is infinite if they would take too long, or too much memory."""
         return nodes
 
+    def rough_levels(self, levels: Levels) -> Levels:
+        """Of cheaper rules, that still give a digit or two where these give five."""
+        return levels
+
     @property
     @abstractmethod
     def atoms(self) -> Atoms:

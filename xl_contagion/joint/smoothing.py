@@ -38,7 +38,9 @@ class Smoothing(NamedTuple):
 
 def suits_smoothing(model: CommonShockModel) -> bool:
     kinked = [line for line in model.lines if is_kinked(line)]
-    return bool(model.b and kinked) and all(map(_is_from_a_thin_list, kinked))
+    return bool(model.b and kinked) and all(
+        0 < line.claims_of_an_amount <= _MOST_CLAIMS_OF_AN_AMOUNT for line in kinked
+    )
 
 
 def is_kinked(line: Line) -> bool:
@@ -49,11 +51,6 @@ def is_kinked(line: Line) -> bool:
 def smoothing(b: float, rule: Rule, kinks: Array) -> Smoothing:
     """For a rule that takes no notice of the kinks."""
     return CACHE.get(("smoothing", b, rule.shocks.size, kinks.tobytes()), lambda: _smoothing(b, rule, kinks))
-
-
-def _is_from_a_thin_list(line: Line) -> bool:
-    probs = line.severity.under(np.ones(1)).listed_probs
-    return probs.size > 0 and line.count.rough_mean() * probs.max() <= _MOST_CLAIMS_OF_AN_AMOUNT
 
 
 def _smoothing(b: float, rule: Rule, kinks: Array) -> Smoothing:

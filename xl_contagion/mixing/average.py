@@ -42,11 +42,13 @@ _ADDED_VARIANCES = (0.5, 1.5, 4.0)  # over a Poisson's; below each, the frequenc
 _FEW_CLAIMS = 3  # a year in the tail has these, however rare claims are
 _SCORES = np.array([2.0, *np.arange(REACH, 12.1, 0.5)])  # a high shock, and then those that no rule reaches
 _FADED = 1e-14  # a transform this small under every shock is taken to be 0
+_SAVED_BY_FADING = 3  # that many times the terms then take no longer
 _STRIDE = 8  # between the nodes that show where it has faded
 _PEAK_BETWEEN = 100  # over the larger of two of them: the most for a gamma total that is damped to 1e-16
 _FEW_NODES = 256  # are not worth a sample
 _FIRST_GRADED_LEVEL = 2  # a shorter rule has no nodes to spare for more panels
 _LONG_RULE = 150  # nodes at the first level: three times those of a rule that passes over the kinks
+_SLIGHT_KINK = 1.0  # claims of one amount in a year. More make narrow features, which that rule could miss
 _WITHOUT_KINKS = -1  # stands for the level of such a rule
 _SHARED_INSTEAD, _OWN_INSTEAD = Fineness(4), Fineness(2)  # for such a rule. Either has about two nodes in an sd
 _RARE = 0.01  # with fewer claims than this, exp(z) - 1 would lose digits that expm1 keeps
@@ -65,13 +67,13 @@ class Rules(NamedTuple):
     def nbytes(self) -> int:
         return sum(rule.nbytes for rule in self.lines) + 1000
 
-    def work(self, nodes: int) -> float:
-        """In terms of a count's log transform. It is infinite if they would take too long, or too much memory."""
+    def work(self, nodes: int, most: float = _MOST_TERMS) -> float:
+        """In terms of a count's log transform. It is infinite if they exceed the `most`, or need too much memory."""
         shocks = sum(rule.shocks.size for rule in self.lines)
         weights = sum(rule.weights.size for rule in self.lines)
         each = self.frequency.shocks.size * (shocks + self.shared.shocks.size + weights / 200)
         terms, stored = nodes * (each + _TERMS_IN_A_CLAIM * shocks), nodes * shocks * self._has_own
-        return terms if terms <= _MOST_TERMS and stored <= _MOST_STORED and weights <= _MOST_WEIGHTS else math.inf
+        return terms if terms <= most and stored <= _MOST_STORED and weights <= _MOST_WEIGHTS else math.inf
 
     def batches(self, size: int) -> Iterator["Rules"]:
         """Of the shared shock's values. A line's own rule serves all of them at once."""
@@ -127,7 +129,12 @@ class ShockAverage:
         return CACHE.get((self._key, levels), lambda: self._rules(dict(zip(self.directions, levels, strict=True))))
 
     def work(self, nodes: int, levels: Levels) -> float:
-        return sum(self.rules(one).work(nodes) for one in {levels}.union(*self._checks(levels)))
+        most = _MOST_TERMS * (_SAVED_BY_FADING if self._may_fade else 1)
+        return sum(self.rules(one).work(nodes, most) for one in {levels}.union(*self._checks(levels)))
+
+    def rough_levels(self, levels: Levels) -> Levels:
+        is_long = (self._short_levels.get(direction) == _WITHOUT_KINKS for direction in self.directions)
+        return tuple(_WITHOUT_KINKS if long else max(level - 1, 0) for long, level in zip(is_long, levels, strict=True))
 
     def transform(
         self, nodes: TransformNodes, origin: float, levels: Levels, checked: bool, line: int | None = None
@@ -162,7 +169,8 @@ class ShockAverage:
         lines = zip(self._model.lines, first.lines, strict=True)
         own = max((rule.shocks.size for line, rule in lines if line.b and line.kinks.size), default=0)
         sizes = {1: own, 2: first.shared.shocks.size if self._kinks.size else 0}
-        return {direction: _WITHOUT_KINKS if size > _LONG_RULE else 1 for direction, size in sizes.items() if size}
+        are_slight = max(line.claims_of_an_amount for line in self._model.lines) <= _SLIGHT_KINK
+        return {one: _WITHOUT_KINKS if are_slight and size > _LONG_RULE else 1 for one, size in sizes.items() if size}
 
     def _rules(self, levels: dict[int, int]) -> Rules:
         model, (frequency, own, shared) = self._model, (levels.get(direction, 0) for direction in range(3))
@@ -180,6 +188,10 @@ class ShockAverage:
         if not self._model.moves_claims:
             return 0.0
         return float(scipy.special.ndtr(-_SCORES[1:-1]) @ np.minimum(self._paid_by_score[2:], 1.0))
+
+    @property
+    def _may_fade(self) -> bool:
+        return self._paid_claims > -math.log(_FADED)
 
     @property
     def _paid_claims(self) -> float:
@@ -206,8 +218,8 @@ class ShockAverage:
         def made() -> _Estimate:
             # With many claims most nodes add nothing, which the coarsest rules show.
             is_live = np.ones(nodes.s.size, dtype=bool)
-            may_fade = nodes.s.size > 1 and self._paid_claims > -math.log(_FADED)
-            if may_fade and (any(levels) or by_line):
+            may_fade = nodes.s.size > 1 and self._may_fade
+            if may_fade and (any(levels) or by_line) and _WITHOUT_KINKS not in levels:
                 is_live = self._estimate(nodes, origin, (0,) * len(levels), False).modulus > _FADED
             shape = len(self._counts) if by_line else 1, nodes.s.size
             found = _Estimate(np.zeros(shape, dtype=complex), np.zeros(shape), np.zeros(shape[1]))

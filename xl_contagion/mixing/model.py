@@ -48,6 +48,11 @@ class Line(NamedTuple):
     def kinks(self) -> Array:
         return kinks_of([self.severity])
 
+    @property
+    def claims_of_an_amount(self) -> float:
+        """Expected in a year, of the likeliest listed amount that a shock moves. It is 0 without a list."""
+        return self.count.rough_mean() * float(self.severity.under(np.ones(1)).listed_probs.max(initial=0.0))
+
 
 @dataclass(frozen=True)
 class CommonShockModel:

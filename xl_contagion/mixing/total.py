@@ -84,6 +84,9 @@ class MixedTotal(Total):
     def work(self, nodes: int, levels: Levels) -> float:
         return self._average.work(nodes, levels)
 
+    def rough_levels(self, levels: Levels) -> Levels:
+        return self._average.rough_levels(levels)
+
     @property
     def atoms(self) -> Atoms:
         return self._fixed_sums((1,) * self.shocks).atoms
