@@ -13,8 +13,10 @@ from xl_contagion.amount_moments import AmountMoments
 from xl_contagion.atoms import NO_ATOMS, Atoms
 from xl_contagion.checks import Array, Floats, finite, plain, probability, require
 from xl_contagion.inversion.quantiles import NOT_LOCATED, QuantileSearch, RoughQuantile
-from xl_contagion.inversion.tolerance import AIM, TOLERANCE, Bounded, checked_chance, unreachable
+from xl_contagion.inversion.tolerance import AIM, TOLERANCE, Bounded, checked_chance, sd_from, unreachable
 from xl_contagion.numerics.cache import CACHE
+
+_TIGHTER = 8.0  # the aim, in each further try
 
 
 class Distribution(ABC):
@@ -71,6 +73,15 @@ class Distribution(ABC):
 
         `aim` is the relative error that will do.
         """
+
+    def layer_sd(self, attachment: float, limit: float) -> tuple[float, float]:
+        """With its error. A variance is a difference of moments, which may then need more digits."""
+        terms = np.array([attachment]), np.array([limit])
+        for aim in AIM / _TIGHTER ** np.arange(4):
+            found = sd_from(*(np.ravel(self.layer(*terms, order, aim=aim)).tolist() for order in (1, 2)))
+            if found[1] <= TOLERANCE / 2 * found[0]:
+                break
+        return found
 
     @abstractmethod
     def first_guess(self, p: float) -> float:

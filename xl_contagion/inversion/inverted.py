@@ -1,6 +1,7 @@
 """The distribution of a total, from its transform. Each amount is read in a window that suits its size."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -15,8 +16,8 @@ from xl_contagion.inversion.coarse import ByCoarseSeries
 from xl_contagion.inversion.distribution import Distribution
 from xl_contagion.inversion.methods import ByExtrapolation, ByFourierSeries, Method, OnOwnLattice, Resolution
 from xl_contagion.inversion.quantiles import NOT_LOCATED, RoughQuantile
-from xl_contagion.inversion.refinement import Aim, Candidate, refined
-from xl_contagion.inversion.tolerance import AIM, Bounded
+from xl_contagion.inversion.refinement import Aim, Candidate, Places, refined
+from xl_contagion.inversion.tolerance import AIM, Bounded, sd_from
 from xl_contagion.inversion.total import Levels, Total
 from xl_contagion.inversion.transform import USED_SHARE
 
@@ -55,17 +56,23 @@ class Inverted(Distribution):
         return self._read(x, 0, _for_a_chance(slack, aim), target)
 
     def layer(self, attachment: Array, limit: Array, order: int, slack: float = 0.0, aim: float = AIM / 10) -> Bounded:
-        """The error that will do depends on the figure, so rougher passes come first."""
-        found, allowed = Bounded(np.zeros(attachment.size), np.zeros(attachment.size)), np.full(attachment.size, np.inf)
-        places = np.arange(attachment.size)
-        while places.size:
-            value, error = self._layer(attachment[places], limit[places], order, allowed[places])
-            found.value[places], found.error[places] = value, error
-            wanted = aim * (np.abs(value) + error) + slack
-            again = (error > wanted) & (wanted < allowed[places] / 2)
-            allowed[places] = wanted
-            places = places[again]
-        return found
+        return _in_passes(
+            lambda at, allowed: self._layer(attachment[at], limit[at], order, allowed), attachment.size, slack, aim
+        )
+
+    def layer_sd(self, attachment: float, limit: float) -> tuple[float, float]:
+        """About the mean, the first integral's errors count far less than they would in two raw moments."""
+        terms = np.array([attachment]), np.array([limit])
+
+        def about_mean(aim: float) -> tuple[float, float, float]:
+            (mean,), (slip,) = self.layer(*terms, 1, aim=aim)
+            (second,), (error,) = _in_passes(lambda _, allowed: self._layer(*terms, 2, allowed, mean), 1, 0.0, 2 * AIM)
+            return second, error, slip
+
+        second, error, slip = about_mean(AIM)
+        if slip**2 > max(AIM * second, error):  # the layer pays nearly the same in all years
+            second, error, slip = about_mean(AIM / 1000)
+        return sd_from((0.0, 0.0), (second, error + slip**2))
 
     def first_guess(self, p: float) -> float:
         guess = max(self._total.rough_quantile(p), self._total.certain)
@@ -90,40 +97,31 @@ class Inverted(Distribution):
         window = self._window(_Lengths(*self._lengths(x)[0].tolist()))
         return refined(window, self._start, x, 0, _for_a_chance(slack, AIM))[1]
 
-    def _layer(self, attachment: Array, limit: Array, order: int, allowed: Array) -> Bounded:
-        """With M(x, k) = E[(min(S, x) - origin) ** k], the layer's moments are differences of M (equation 6)."""
+    def _layer(self, attachment: Array, limit: Array, order: int, allowed: Array, centre: float = 0.0) -> Bounded:
+        """The moment about the `centre`, from the integrals of P(S > x) at the layer's two ends (equation 6)."""
         sure = np.clip(self.origin - attachment, 0.0, limit)  # what lies below the origin is paid for certain
         starts = np.maximum(attachment, self.origin)
         ends = starts + (limit - sure)
-        found = Bounded(sure**order, np.zeros(sure.size))
-        pays = starts < np.minimum(ends, self.support[1])
-        factors = {1: np.ones(sure.size)} if order == 1 else {1: 2 * (self.origin - attachment), 2: np.ones(sure.size)}
-        for power, factor in factors.items():
-            used = np.flatnonzero(pays & (factor != 0))
-            share = np.tile(allowed[used] / np.abs(factor[used]) / order, 2)
-            value, error = self._limited(
-                np.append(starts[used], ends[used]), power, share / np.tile(1 + (ends[used] < self.support[1]), 2)
-            )
-            lower, upper = value.reshape(2, -1)
-            found.value[used] += factor[used] * (upper - lower)
-            found.error[used] += np.abs(factor[used]) * (error.reshape(2, -1).sum(axis=0) + 5e-16 * lower)
-        return found
-
-    def _limited(self, x: Array, order: int, allowed: Array) -> Bounded:
-        """E[(min(S, x) - origin) ** order]."""
-        origin, found = self.origin, Bounded(np.zeros(x.size), np.zeros(x.size))
-        if (whole := x >= self.support[1]).any():
-            found.value[whole] = exact = float(self.moments.exact_about(origin, order))
-            found.error[whole] = 1e-14 * (exact + origin * abs(float(self.moments.exact_about(origin, order - 1))))
-        x, allowed = x[~whole], allowed[~whole]
-        if order == 1:
-            value, error = self._read(x, 1, lambda _, places: allowed[places])
-        else:
-            lever = 2 * (x - origin)
-            first = self._read(x, 1, lambda _, places: allowed[places] / lever[places] / 2)
-            second = self._read(x, 2, lambda _, places: allowed[places] / 4)
-            value, error = lever * first.value - 2 * second.value, np.abs(lever) * first.error + 2 * second.error
-        found.value[~whole], found.error[~whole] = value, error
+        found = Bounded((sure - centre) ** order, np.zeros(sure.size))
+        pays, is_whole = starts < np.minimum(ends, self.support[1]), ends >= self.support[1]
+        ones = np.ones(sure.size)
+        factors = (
+            {1: [-ones, ones]}
+            if order == 1
+            else {1: [2 * centre * ones, 2 * (limit - centre)], 2: [2 * ones, -2 * ones]}
+        )
+        for integrals, of_both_ends in factors.items():
+            factor = np.where([pays, pays & ~is_whole], of_both_ends, 0.0)
+            side, used = np.nonzero(factor)
+            share = allowed[used] / np.abs(factor[side, used]) / order / (2 - is_whole[used])
+            value, error = self._read(np.where(side, ends[used], starts[used]), integrals, _within(share))
+            np.add.at(found.value, used, factor[side, used] * value)
+            np.add.at(found.error, used, np.abs(factor[side, used]) * (error + 5e-16 * value))
+        if (whole := pays & is_whole).any():  # the exact moments stand for the upper end
+            first, last = (float(self.moments.exact_about(self.origin, one)) for one in (1, order))
+            levered = (order - 1) * 2 * (attachment[whole] + centre - self.origin) * first
+            found.value[whole] += last - levered
+            found.error[whole] += 1e-14 * (last + np.abs(levered) + self.origin * abs(first) ** (order - 1))
         return found
 
     def _read(self, x: Array, integrals: int, aim: Aim, target: float = math.nan) -> Bounded:
@@ -184,6 +182,23 @@ class Inverted(Distribution):
             ),
             Candidate(series, _HANDICAP ** (not suits_fourier), total.work(129, (0,) * total.shocks)),
         ]
+
+
+def _in_passes(read: Callable[[Places, Array], Bounded], size: int, slack: float, aim: float) -> Bounded:
+    """The error that will do depends on the figure, so rougher passes come first."""
+    found, allowed, places = Bounded(np.zeros(size), np.zeros(size)), np.full(size, np.inf), np.arange(size)
+    while places.size:
+        value, error = read(places, allowed[places])
+        found.value[places], found.error[places] = value, error
+        wanted = aim * (np.abs(value) + error) + slack
+        again = (error > wanted) & (wanted < allowed[places] / 2)
+        allowed[places] = wanted
+        places = places[again]
+    return found
+
+
+def _within(allowed: Array) -> Aim:
+    return lambda _, places: allowed[places]
 
 
 def _for_a_chance(slack: float, aim: float) -> Aim:

@@ -1,5 +1,7 @@
 """The accuracy that is promised, and figures with their error estimates."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +34,12 @@ def allowed_for_chance(target: float, slack: float, value: float, aim: float = A
 def checked_chance(found: Bounded, points: Array) -> Array:
     require(found.is_sure_chance().reshape(points.shape), unreachable("the probability at {}"), points)
     return found.as_chance().reshape(points.shape)
+
+
+def sd_from(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
+    """Each moment comes with its error, and so does the sd."""
+    sd = math.sqrt(max(second[0] - first[0] ** 2, 0.0))
+    return sd, math.sqrt(sd**2 + second[1] + 2 * abs(first[0]) * first[1] + 1e-15 * abs(second[0])) - sd
 
 
 def unreachable(figure: str) -> str:

@@ -1,7 +1,6 @@
 """Excess of loss layers, per claim and on the year's total."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,14 +9,12 @@ import numpy as np
 from xl_contagion.aggregate.base import AggregateModel
 from xl_contagion.atoms import SAME
 from xl_contagion.checks import non_negative, probability, require
-from xl_contagion.inversion.tolerance import AIM, LEAST_CHANCE, TOLERANCE, checked_chance, require_accuracy
+from xl_contagion.inversion.tolerance import AIM, LEAST_CHANCE, TOLERANCE, checked_chance, require_accuracy, sd_from
 from xl_contagion.numerics.quadrature import panels
 from xl_contagion.reinsurance.terms import Terms
 from xl_contagion.report import Axes, Report, Rows, draw_columns, figures_at
 
-_TIGHTER = 8  # a variance is a difference of moments, which may then need more digits
 _ROUGH = 0.01  # the error of a first look at a chance
-_LEAST_AIM = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,7 +57,9 @@ class Cover(Report):
     def mean(self) -> float:
         if not self._has_aggregate_terms:
             return self.subject.moments.mean
-        return require_accuracy("the layer's mean", *self._moment(1, AIM))
+        terms = np.array([self.agg_deductible]), np.array([self.on_total.width])
+        (mean,), (error,) = self.subject.distribution.layer(*terms, 1, aim=AIM)
+        return require_accuracy("the layer's mean", float(mean), error)
 
     @property
     def sd(self) -> float:
@@ -75,11 +74,7 @@ class Cover(Report):
     def _bounded_sd(self) -> tuple[float, float]:
         if not self._has_aggregate_terms:
             return self.subject.moments.sd, 0.0
-        # Leaving out what is paid for certain keeps the variance from being a small difference.
-        sure = float(self.on_total.paid(np.array(self.subject.distribution.origin)))
-        aim, found = AIM, _sd_from(self._moment(1, AIM, sure), self._moment(2, AIM, sure))
-        while found[1] > TOLERANCE / 2 * found[0] and (aim := aim / _TIGHTER) > _LEAST_AIM:
-            found = _sd_from(self._moment(1, aim, sure), self._moment(2, aim, sure))
+        found = self.subject.distribution.layer_sd(self.agg_deductible, self.on_total.width)
         if found[1] > TOLERANCE * found[0] and self.agg_limit:
             found = min(found, self._sd_by_quadrature(), key=lambda bounded: bounded[1])
         return found
@@ -95,7 +90,7 @@ class Cover(Report):
             unpaid, weights = (one.ravel() for one in panels(edges[:-1], edges[1:]))
             estimates.append(np.array([weights, 2 * unpaid * weights]) @ np.transpose(total.tails(top - unpaid)[0]))
         first, second = estimates[1] + [0, 1] * np.abs(estimates[1] - estimates[0])[:, :1]
-        return _sd_from(first, second)
+        return sd_from(first, second)
 
     def quantile(self, p: float) -> float:
         if self._is_clearly_full(p):
@@ -149,11 +144,6 @@ class Cover(Report):
     def _most(self) -> float:
         return min(self.subject.distribution.support[1], 2 * self.on_total.top)
 
-    def _moment(self, order: int, aim: float, above: float = 0.0) -> tuple[float, float]:
-        start, width = self.agg_deductible + above, self.on_total.width - above
-        value, error = self.subject.distribution.layer(np.array([start]), np.array([width]), order, aim=aim)
-        return float(value[0]), float(error[0])
-
     def _chance_above(self, amount: float) -> float:
         amounts, total = np.array([amount]), self.subject.distribution
         # The bound is on this chance alone, so one near 1 does not need the digits of its complement.
@@ -165,9 +155,3 @@ class Cover(Report):
 
     def _draw(self, axes: Axes) -> None:
         draw_columns(axes, {name: {"amount": one} for name, one in figures_at(self).items()}, "amount")
-
-
-def _sd_from(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
-    """Each moment comes with its error, and so does the sd."""
-    sd = math.sqrt(max(second[0] - first[0] ** 2, 0.0))
-    return sd, math.sqrt(sd**2 + second[1] + 2 * abs(first[0]) * first[1] + 1e-15 * abs(second[0])) - sd
