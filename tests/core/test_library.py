@@ -142,6 +142,15 @@ def test_a_result_prints_as_a_table_and_has_a_frame_and_a_chart(kind):
     assert result.plot(matplotlib.figure.Figure().subplots()).has_data()
 
 
+def test_a_severity_fit_is_drawn_with_its_losses():
+    """At 150 three losses are at risk, as one has a higher threshold. At 300 there are three again."""
+    losses = xc.LossData.of([150, 300, 700, 900], threshold=[100, 100, 100, 200], limit=[0, 0, 500, 0])
+    fit = xc.fit_severity(losses, "exponential")
+    amounts, chances = fit.plot(matplotlib.figure.Figure().subplots()).lines[0].get_data()
+    assert list(amounts) == [150, 300, 900]
+    assert chances == pytest.approx([1, 2 / 3, 4 / 9])
+
+
 def test_moments_print_their_figures():
     assert repr(xc.Poisson(4).moments) == "Moments(mean=4, sd=2, contagion=0, skewness=0.5, excess_kurtosis=0.25)"
     assert repr(xc.Pareto1(2, 100).moments).startswith("Moments(mean=200, sd=None, ")

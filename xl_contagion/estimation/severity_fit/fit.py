@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from xl_contagion.estimation.estimate import METHODS, Estimate
 from xl_contagion.estimation.severity_fit.banded_losses import BandedLosses
 from xl_contagion.estimation.severity_fit.data import LossData
 from xl_contagion.estimation.severity_fit.forms import FITTED_FAMILIES, SEVERITY_FAMILIES, Form, form_of
+from xl_contagion.estimation.severity_fit.tail_plots import ObservedTail, observed_tail
 from xl_contagion.numerics.cache import cached_costly
 from xl_contagion.numerics.newton import Maximum, maximise, standard_errors
 from xl_contagion.report import Axes, Report, Rows, with_errors
@@ -38,6 +39,7 @@ class SeverityFit(Report):
     ks: float
     ad: float
     notes: tuple[str, ...]
+    observed: ObservedTail | None = field(default=None, compare=False)
 
     @property
     def aic(self) -> float:
@@ -51,7 +53,16 @@ class SeverityFit(Report):
         return repr(self.model), *self.notes
 
     def _draw(self, axes: Axes) -> None:
-        self.model.plot(axes)
+        if self.observed is None or not self.observed.amounts.size:
+            self.model.plot(axes)
+            return
+        amounts, chances, threshold = self.observed
+        x = np.geomspace(amounts[0], amounts[-1], 100)
+        axes.loglog(amounts, chances, ".", label="losses")
+        axes.loglog(x, self.model.sf(x) / self.model.sf(threshold), label=self.model.family)
+        axes.tick_params(which="minor", labelbottom=False)
+        axes.set(xlabel="Amount", ylabel="Chance that a reported loss reaches it")
+        axes.legend()
 
 
 @taking(LossData)
@@ -89,7 +100,7 @@ def fit_severity(data: LossData, family: str, method: str = "mle") -> SeverityFi
     }
     with np.errstate(all="ignore"):
         figures = data.loglik(model), form.parameters, *data.distances(model)
-    return SeverityFit(model, estimates, *figures, tuple(notes))
+    return SeverityFit(model, estimates, *figures, tuple(notes), observed_tail(data))
 
 
 @taking(LossData)

@@ -1,4 +1,4 @@
-"""Hill's estimates of the tail index and the mean excesses, over the largest losses."""
+"""What the losses show of their tail: its chances, Hill's estimates of its index, and the mean excesses."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xl_contagion.checks import Array, require
+from xl_contagion.estimation.severity_fit.banded_losses import BandedLosses
 from xl_contagion.estimation.severity_fit.data import LossData
+from xl_contagion.numerics.cache import cached
+
+_POINTS = 150  # of the observed tail, which a cached fit keeps in place of its data
+
+
+class ObservedTail(NamedTuple):
+    amounts: Array
+    chances: Array  # that a loss from the threshold on reaches each
+    threshold: float
 
 
 class TailPlots(NamedTuple):
@@ -30,6 +40,23 @@ def tail_plots(data: LossData, numbers: ArrayLike) -> TailPlots:
     exact = np.where(exact > 0, exact, np.nan)
     alphas = exact / np.where(logs > 0, logs, np.nan)
     return TailPlots(losses[k], alphas, alphas / np.sqrt(exact), np.divide(excesses, exact, dtype=float))
+
+
+@cached
+def observed_tail(data: LossData) -> ObservedTail:
+    """By Kaplan and Meier's product, at some of the amounts below a limit.
+
+    A loss is at risk from its own threshold up to its amount, or to the lower end of its band.
+    """
+    reached = data.lower if isinstance(data, BandedLosses) else data.amounts
+    amounts, places = np.unique(reached[~data.censored], return_inverse=True)
+    firsts, lasts = amounts.searchsorted(data.thresholds), amounts.searchsorted(reached, "right")
+    entering, leaving = (np.bincount(one, data.times, amounts.size + 1) for one in (firsts, lasts))
+    ending = np.bincount(places, data.times[~data.censored])
+    passing = 1 - ending / np.maximum(np.cumsum(entering - leaving)[:-1], ending)  # tiny rates are lost in that sum
+    shown = np.unique(amounts.size - np.rint(np.geomspace(1, amounts.size, _POINTS))).astype(np.intp)
+    shown = shown[amounts[shown] > 0]
+    return ObservedTail(amounts[shown], np.cumprod(np.append(1.0, passing))[shown], float(data.thresholds.min()))
 
 
 def spread_numbers(losses: int, points: int) -> Array:
