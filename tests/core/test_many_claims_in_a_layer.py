@@ -7,6 +7,7 @@ import pytest
 from scipy import special, stats
 
 from tests.support.portfolios import gamma_nodes
+from xl_contagion.aggregate import allocate_tvar
 from xl_contagion.mixing import average
 from xl_contagion.notation import parse
 from xl_contagion.numerics.cache import CACHE
@@ -46,6 +47,20 @@ def test_a_first_grid_that_the_limit_on_work_keeps_too_coarse_is_refined(monkeyp
     x = 3 * np.array([290.25])
     total = Cover(parse("compound(poisson(mean=400), exponential(mean=100), b=0.02)"), 3, 50).subject
     assert total.sf(x) == pytest.approx(above_by_series(exponential_layer(3), x, 1024 * 3, 2**15), rel=1e-5)
+
+
+def test_tables_that_are_too_large_to_hold_are_taken_in_parts(monkeypatch):
+    line = "compound(poisson(mean=60), exponential(mean=100), b=0.02)"
+    model = parse(f"portfolio({line}, {line.replace('60', '30')}, c=0.03, b=0.02)")
+
+    def figures():
+        CACHE.clear()
+        subject = Cover(model, 100, 50).subject
+        return subject.sf(7000), *allocate_tvar(subject, 0.99)
+
+    whole = figures()
+    monkeypatch.setattr(average, "_MOST_STORED", 8000)
+    assert figures() == pytest.approx(whole, rel=1e-9)
 
 
 def test_a_long_list_beside_another_line_under_both_shocks():

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from xl_contagion.amount_moments import AmountMoments
 from xl_contagion.atoms import NO_ATOMS, Atoms
 from xl_contagion.checks import Array, Floats, finite, plain, probability, require
-from xl_contagion.inversion.quantiles import NOT_LOCATED, QuantileSearch, RoughQuantile
+from xl_contagion.inversion.quantiles import ROUGH_CHANCES, QuantileSearch, RoughQuantile
 from xl_contagion.inversion.tolerance import AIM, TOLERANCE, Bounded, checked_chance, sd_from, unreachable
 from xl_contagion.numerics.cache import CACHE
 
@@ -112,8 +112,8 @@ class Distribution(ABC):
     def _find_quantile(self, p: float) -> tuple[float, float]:
         return QuantileSearch(self, p).exact(self._rough_quantile(p))
 
-    def _rough_quantile(self, p: float) -> RoughQuantile:
-        return CACHE.get((self._key, p, "rough"), QuantileSearch(self, p).rough)
+    def _rough_quantile(self, p: float, chance: float = ROUGH_CHANCES[0]) -> RoughQuantile:
+        return CACHE.get((self._key, p, chance), lambda: QuantileSearch(self, p).rough(chance))
 
     def bounded_tvar(self, p: float, attachment: float = 0.0, limit: float = math.inf) -> tuple[float, float]:
         """Of what a layer pays of the total.
@@ -122,20 +122,26 @@ class Distribution(ABC):
         """
         if limit == math.inf and (mean := self.moments.mean) * p == 0 and not attachment:
             return mean, 0.0
-        rough = self._rough_quantile(p) if p else NOT_LOCATED
-        amount, drift = rough.amount, rough.slip * rough.miss if rough.slope else math.inf
-        if not attachment - rough.slip < amount < attachment + limit + rough.slip:
-            drift = 0.0  # the layer pays nothing at the quantile, or all
-        if not drift <= AIM * np.clip(amount - attachment, 0.0, limit) * (1 - p):
-            amount, slip = self.bounded_quantile(p)
-            chance = self.above(np.array([amount]), slack=AIM * rough.slope).error[0] if slip else 0.0
-            drift = min(slip, amount) * float(chance)
+        amount, drift = self._near_the_quantile(p, attachment, limit)
         paid = min(max(amount - attachment, 0.0), limit)
         if paid == limit:
             return limit, drift / (1 - p)
         ends = np.array([attachment + paid]), np.array([limit - paid])
         excess, error = self.layer(*ends, 1, AIM * paid * (1 - p), AIM)
         return paid + max(float(excess[0]), 0.0) / (1 - p), (float(error[0]) + drift) / (1 - p)
+
+    def _near_the_quantile(self, p: float, attachment: float, limit: float) -> tuple[float, float]:
+        """An amount that will do for the TVaR, and what its distance from the quantile may add to the tail's loss."""
+        for chance in ROUGH_CHANCES * bool(p):
+            if not (rough := self._rough_quantile(p, chance)).slope:
+                break
+            if not attachment - rough.slip < rough.amount < attachment + limit + rough.slip:
+                return rough.amount, 0.0  # the layer pays nothing at the quantile, or all
+            if (drift := rough.slip * rough.miss) <= AIM * np.clip(rough.amount - attachment, 0.0, limit) * (1 - p):
+                return rough.amount, drift
+        (amount, slip), slope = self.bounded_quantile(p), self._rough_quantile(p).slope if p else 0.0
+        error = self.above(np.array([amount]), slack=AIM * slope).error[0] if slip else 0.0
+        return amount, min(slip, amount) * float(error)
 
 
 def _checked(bounded: Callable[[float], tuple[float, float]], levels: Array, figure: str) -> Floats:

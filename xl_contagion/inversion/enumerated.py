@@ -50,7 +50,7 @@ class Enumerated(Distribution):
     def method(self, x: float) -> tuple[str, float, float]:
         return self._name, self.atoms.values.size, float(self.step or 0)
 
-    def _rough_quantile(self, p: float) -> RoughQuantile:
+    def _rough_quantile(self, p: float, chance: float = 0.0) -> RoughQuantile:
         return NOT_LOCATED  # the exact one costs no more
 
     def _find_quantile(self, p: float) -> tuple[float, float]:

@@ -15,7 +15,7 @@ from xl_contagion.errors import OutOfRangeError
 from xl_contagion.inversion.coarse import ByCoarseSeries
 from xl_contagion.inversion.distribution import Distribution
 from xl_contagion.inversion.methods import ByExtrapolation, ByFourierSeries, Method, OnOwnLattice, Resolution
-from xl_contagion.inversion.quantiles import NOT_LOCATED, RoughQuantile
+from xl_contagion.inversion.quantiles import NOT_LOCATED, ROUGH_CHANCES, RoughQuantile
 from xl_contagion.inversion.refinement import Aim, Candidate, Places, refined
 from xl_contagion.inversion.tolerance import AIM, Bounded, sd_from
 from xl_contagion.inversion.total import Levels, Total
@@ -83,9 +83,9 @@ class Inverted(Distribution):
         distance = guess - self.origin
         return self._unit * 2.0 ** math.ceil(math.log2(max(distance / self._unit, 1e-290))) * (1 - 4e-7)
 
-    def _rough_quantile(self, p: float) -> RoughQuantile:
+    def _rough_quantile(self, p: float, chance: float = ROUGH_CHANCES[0]) -> RoughQuantile:
         """Without shocks the exact one costs no more."""
-        return super()._rough_quantile(p) if self._total.shocks else NOT_LOCATED
+        return super()._rough_quantile(p, chance) if self._total.shocks else NOT_LOCATED
 
     def method(self, x: float) -> tuple[str, float, float]:
         at = np.array([max(x, self._total.certain, self.first_guess(0.5) * 1e-9) * (1 + 2 * SAME)])

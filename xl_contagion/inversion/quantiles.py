@@ -12,7 +12,7 @@ from xl_contagion.atoms import SAME
 from xl_contagion.checks import Array, reaches, require
 from xl_contagion.inversion.tolerance import AIM, TOLERANCE, Bounded
 
-_ROUGH_CHANCE = 1e-3  # of the smaller tail. It leaves an error of its square in the TVaR
+ROUGH_CHANCES = (1e-3, 1e-4)  # of the smaller tail, in two tries. Either leaves an error of its square in the TVaR
 _ROUGH_AMOUNT = 4e-3  # relative: the true quantile must be shown to lie this close to the rough one
 _BESIDE = 1 + 10 * SAME  # times an amount, it lies just beyond a jump there
 
@@ -48,8 +48,8 @@ class QuantileSearch:
     def __init__(self, total: Searchable, p: float) -> None:
         self._total, self._p, self._tail = total, p, 1 - p
 
-    def rough(self) -> RoughQuantile:
-        slack, lowest = _ROUGH_CHANCE * min(self._p, self._tail), self._total.support[0]
+    def rough(self, chance: float) -> RoughQuantile:
+        slack, lowest = chance * min(self._p, self._tail), self._total.support[0]
         if self._total.step or self._has_reached(lowest):
             return RoughQuantile(lowest, 0.0, 0.0)
         return self._located(self._root(*self._bracket(slack), slack, 1e-6), slack)

@@ -82,6 +82,28 @@ class AnyLoss(TransformNodes):
 
 
 @dataclass(frozen=True)
+class SomeNodes(TransformNodes):
+    """One of several parts of the `whole`, for a table that would be too large to hold at once."""
+
+    whole: TransformNodes
+    part: int
+    parts: int
+
+    @property
+    def s(self) -> Complexes:
+        return self._of(self.whole.s)
+
+    def complement(self, claims: ShockedClaims) -> Complexes:
+        return self._of(self.whole.complement(claims))
+
+    def slope(self, claims: ShockedClaims) -> Complexes:
+        return self._of(self.whole.slope(claims))
+
+    def _of(self, figures: Complexes) -> Complexes:
+        return np.array_split(figures, self.parts, axis=-1)[self.part].copy()
+
+
+@dataclass(frozen=True)
 class _Window(TransformNodes):
     """`size` cells from 0 to `length`. Claims above the length count as the length, which leaves the rest alone."""
 

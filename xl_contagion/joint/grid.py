@@ -160,10 +160,8 @@ def _of_shared_claims(pair: Pair, rows: Axis, columns: Axis, shocks: ShockLevels
 def _of_two_lines(pair: Pair, rows: Axis, columns: Axis, shocks: ShockLevels) -> Complexes:
     """Given the shared shocks the lines are independent, so the average is a product of two matrices."""
     average, rules = shocks.rules(pair)
-    if (
-        rules.work(rows.size + columns.size) == math.inf
-        or rules.weights.size * (rows.size + columns.size) > _MOST_TERMS / 10
-    ):
+    nodes = rows.size + columns.size
+    if rules.work(nodes) == math.inf or rules.parts(nodes) > 1 or rules.weights.size * nodes > _MOST_TERMS / 10:
         raise TooLargeError
     sides: list[Complexes] = []
     for line, (axis, points) in enumerate(((rows, rows.size), (columns, columns.size // 2 + 1))):

@@ -15,7 +15,7 @@ from xl_contagion.checks import Array, Complexes
 from xl_contagion.counts.shared import RateShock
 from xl_contagion.inversion.refinement import Places
 from xl_contagion.inversion.total import Levels
-from xl_contagion.inversion.transform import ROUNDING, Transform, TransformNodes
+from xl_contagion.inversion.transform import ROUNDING, SomeNodes, Transform, TransformNodes
 from xl_contagion.mixing.claim_tables import BATCH, ClaimTable
 from xl_contagion.mixing.model import CommonShockModel
 from xl_contagion.mixing.rules import (
@@ -68,12 +68,16 @@ class Rules(NamedTuple):
         return sum(rule.nbytes for rule in self.lines) + 1000
 
     def work(self, nodes: int, most: float = _MOST_TERMS) -> float:
-        """In terms of a count's log transform. It is infinite if they exceed the `most`, or need too much memory."""
+        """In terms of a count's log transform. It is infinite if they exceed the `most`, or the weights are too many."""
         shocks = sum(rule.shocks.size for rule in self.lines)
         weights = sum(rule.weights.size for rule in self.lines)
         each = self.frequency.shocks.size * (shocks + self.shared.shocks.size + weights / 200)
-        terms, stored = nodes * (each + _TERMS_IN_A_CLAIM * shocks), nodes * shocks * self._has_own
-        return terms if terms <= most and stored <= _MOST_STORED and weights <= _MOST_WEIGHTS else math.inf
+        terms = nodes * (each + _TERMS_IN_A_CLAIM * shocks * self.parts(nodes))
+        return terms if terms <= most and weights <= _MOST_WEIGHTS else math.inf
+
+    def parts(self, nodes: int) -> int:
+        """In which the nodes are taken, as the tables for the lines' own rules are held whole."""
+        return math.ceil(nodes * sum(rule.shocks.size for rule in self.lines) / _MOST_STORED) if self._has_own else 1
 
     def batches(self, size: int) -> Iterator["Rules"]:
         """Of the shared shock's values. A line's own rule serves all of them at once."""
@@ -216,6 +220,9 @@ class ShockAverage:
 
     def _estimate(self, nodes: TransformNodes, origin: float, levels: Levels, by_line: bool) -> _Estimate:
         def made() -> _Estimate:
+            if (parts := self.rules(levels).parts(nodes.s.size)) > 1:
+                each = (self._estimate(SomeNodes(nodes, part, parts), origin, levels, by_line) for part in range(parts))
+                return _Estimate(*map(np.hstack, zip(*each, strict=True)))
             # With many claims most nodes add nothing, which the coarsest rules show.
             is_live = np.ones(nodes.s.size, dtype=bool)
             may_fade = nodes.s.size > 1 and self._may_fade
@@ -248,7 +255,7 @@ class ShockAverage:
 
     def _largest_modulus(self, rules: Rules, tables: list[Complexes], shift: Complexes, live: Places) -> Array:
         """At each live node, from a sample of them. The damping makes every peak wider than the sample's stride."""
-        sampled = np.zeros(shift.size // _STRIDE + 2)
+        sampled = np.append(np.zeros((shift.size - 1) // _STRIDE + 1), np.inf)  # nothing is known beyond the last
         for block in _blocks(live[live % _STRIDE == 0], rules):
             logs = self.logs(rules, [table.take(block, axis=1) for table in tables], is_rare=False)
             sampled[block // _STRIDE] = weighted_sum(rules.weights, np.exp(logs.real + shift[block].real))
