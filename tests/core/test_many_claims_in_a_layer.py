@@ -49,6 +49,24 @@ def test_a_first_grid_that_the_limit_on_work_keeps_too_coarse_is_refined(monkeyp
     assert total.sf(x) == pytest.approx(above_by_series(exponential_layer(3), x, 1024 * 3, 2**15), rel=1e-5)
 
 
+@pytest.mark.parametrize("limit", [72, 100, 1e5])
+def test_a_rare_line_with_a_far_larger_limit_leaves_the_steps_of_a_thin_layer_in_place(limit):
+    """Every small claim fills its layer. Below the large limit, the other line's total is a gamma series."""
+    small = "compound(poisson(mean=30), layer(pareto1(alpha=1.2, threshold=1000), limit=1, attachment=100))"
+    large = f"compound(poisson(mean=0.1), layer(exponential(mean=50), limit={limit}))"
+    (shocks, weights), (k, n) = np.transpose(gamma_nodes(0.01)), np.ogrid[:34, :12, :1][:2]
+    below = stats.poisson.pmf(k, 30) * stats.poisson.pmf(n, 0.1) * special.gammainc(n, (33.3 - k) / (50 * shocks))
+    total = parse(f"portfolio({small}, {large}, b=0.01)")
+    assert total.sf(33.3) == pytest.approx(1 - below.sum(axis=(0, 1)) @ weights, rel=2e-6)
+
+
+def test_a_remote_cover_goes_on_to_the_full_grid():
+    model, x = parse("compound(poisson(mean=400), exponential(mean=100), b=0.02)"), 5 * np.array([310.25])
+    points, weights = panels(x, x + 2.5)
+    expected = weights @ above_by_series(exponential_layer(5), points.ravel(), 1024 * 5, 2**15)
+    assert Cover(model, 5, 50, x[0], 2.5).mean == pytest.approx(expected[0], rel=1e-5)
+
+
 def test_tables_that_are_too_large_to_hold_are_taken_in_parts(monkeypatch):
     line = "compound(poisson(mean=60), exponential(mean=100), b=0.02)"
     model = parse(f"portfolio({line}, {line.replace('60', '30')}, c=0.03, b=0.02)")
@@ -59,7 +77,7 @@ def test_tables_that_are_too_large_to_hold_are_taken_in_parts(monkeypatch):
         return subject.sf(7000), *allocate_tvar(subject, 0.99)
 
     whole = figures()
-    monkeypatch.setattr(average, "_MOST_STORED", 8000)
+    monkeypatch.setattr(average, "_MOST_STORED", 20_000)
     assert figures() == pytest.approx(whole, rel=1e-9)
 
 

@@ -19,7 +19,7 @@ from xl_contagion.inversion.quantiles import NOT_LOCATED, ROUGH_CHANCES, RoughQu
 from xl_contagion.inversion.refinement import Aim, Candidate, Places, refined
 from xl_contagion.inversion.tolerance import AIM, Bounded, sd_from
 from xl_contagion.inversion.total import Levels, Total
-from xl_contagion.inversion.transform import USED_SHARE
+from xl_contagion.inversion.transform import ROUNDING, USED_SHARE
 
 _FARTHEST = 1e145  # its square is still a number
 _HANDICAP = 24.0  # on the method that seems less suited: about the cost of the other's usual refinement
@@ -116,7 +116,7 @@ class Inverted(Distribution):
             share = allowed[used] / np.abs(factor[side, used]) / order / (2 - is_whole[used])
             value, error = self._read(np.where(side, ends[used], starts[used]), integrals, _within(share))
             np.add.at(found.value, used, factor[side, used] * value)
-            np.add.at(found.error, used, np.abs(factor[side, used]) * (error + 5e-16 * value))
+            np.add.at(found.error, used, np.abs(factor[side, used]) * (error + ROUNDING * value))
         if (whole := pays & is_whole).any():  # the exact moments stand for the upper end
             first, last = (float(self.moments.exact_about(self.origin, one)) for one in (1, order))
             levered = (order - 1) * 2 * (attachment[whole] + centre - self.origin) * first

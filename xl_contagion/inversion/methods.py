@@ -29,7 +29,7 @@ _CELLS_BETWEEN_KINKS = 16  # with fewer, the filters could not tell their sizes 
 _MOST_KINKS = 32
 _MOST_KINK_TERMS = 4e6  # kinks times cells
 _MANY_PERIODS = 1000  # up to the amounts that are read: an oscillation then moves an integral by about a millionth
-_WORTH_A_COARSE_GRID = 4  # times its cells in the full one. It shows cheaply which rules that will need
+_PERIODS_FOR_A_COARSE_GRID = 48  # of the longest oscillation. The full grid then has four times the cells or more
 _SAWTOOTH = 4  # its integral is within an eighth of its height times its period; this allows twice that
 _STRETCH_BEFORE = 1 / 32  # of an amount; even a light tail hardly falls along it
 _AT_A_MULTIPLE = 5 * SAME  # the chance of reaching an amount is asked as that of passing 4 * SAME less
@@ -106,8 +106,10 @@ class ByFourierSeries(Method):
 
     @property
     def may_be_coarse(self) -> bool:
-        is_costly = self.spans_many_periods or self._first_cells >= _WORTH_A_COARSE_GRID * self._fewest_cells
-        return is_costly and max(self._oscillation.period, self._total.longest_period) < math.inf
+        return (
+            self._read_to > _PERIODS_FOR_A_COARSE_GRID * self._total.longest_period
+            and self._oscillation.period < math.inf
+        )
 
     def cells(self, level: int) -> float:
         # Without shocks a grid is so cheap that fewer levels pay.

@@ -40,6 +40,11 @@ class _Attempt:
     at: Resolution
     found: Bounded
 
+    def keep_the_better(self, places: Places, read: Bounded) -> None:
+        """Beside a kink, a finer resolution may err more."""
+        is_better = ~(read.error > self.found.error[places])
+        self.found.value[places[is_better]], self.found.error[places[is_better]] = (one[is_better] for one in read)
+
 
 def refined(
     candidates: Sequence[Candidate], start: Resolution, x: Array, integrals: int, aim: Aim, target: float = math.nan
@@ -66,25 +71,22 @@ def refined(
         if attempt.method.wider and (round_off > allowed / 4).any():
             attempt.method = attempt.method.wider
             continue
-        shares = errors / np.maximum(allowed, round_off + 1e-300)
+        enough = np.maximum(allowed, round_off + 1e-300)
+        shares, error = errors / enough, errors.sum(axis=0)
         # An ignored error is worth a close look only once the rules are good enough.
-        ignored = attempt.method.ignored(
-            x[places], integrals, attempt.at, np.where(shares[1:].sum(axis=0) > 1, np.inf, allowed)
-        )
+        room = np.where(shares[1:].sum(axis=0) > 1, np.inf, enough - error)
+        ignored = attempt.method.ignored(x[places], integrals, attempt.at, room)
         shares[0] *= errors[0] > ignored
-        error, last = errors.sum(axis=0) + round_off + ignored, (attempt.method, attempt.at)
-        is_better = ~(error > attempt.found.error[places])
-        attempt.found.value[places[is_better]], attempt.found.error[places[is_better]] = (
-            value[is_better],
-            error[is_better],
-        )
-        improvable = shares.sum(axis=0) > 1
-        places = places[improvable | (round_off + ignored > np.maximum(allowed, _ROUND_OFF * x[places] ** integrals))]
+        attempt.keep_the_better(places, Bounded(value, error + ignored + round_off))
+        last, improvable = (attempt.method, attempt.at), (shares.sum(axis=0) > 1) & (error > enough)
+        places = places[
+            (error + ignored > enough) | (round_off > np.maximum(allowed, _ROUND_OFF * x[places] ** integrals))
+        ]
         if improvable.any():
             _advance(attempt, shares[:, improvable].max(axis=1))
             continue
         attempt.turn = math.inf
-        for waiting in attempts[1:] * bool(np.any(ignored)):
+        for waiting in attempts if np.any(ignored) else ():  # they need not find the same rules again
             if waiting.at == start and waiting.method.work(at := (0, *attempt.at[1:])) < math.inf:
                 waiting.at = at
     if len(attempts) == 1:

@@ -34,7 +34,7 @@ from xl_contagion.numerics.quadrature import weighted_sum
 
 _MOST_TERMS = 3e8  # about 15 seconds
 _TERMS_IN_A_CLAIM = 3  # what a claim's transform costs at a node, beside a count's
-_MOST_STORED = 8e6  # transforms of claims at one time, 128 MB
+_MOST_STORED = 1.6e7  # transforms of claims at one time, 256 MB
 _MOST_WEIGHTS = 5e6
 _BLOCK = 2**14  # terms at a time, which stay in the processor's cache
 _MOST_HELD = 2**18  # of all lines' together, 4 MB. With fewer, a long rule spends its time on fetching memory
@@ -68,7 +68,7 @@ class Rules(NamedTuple):
         return sum(rule.nbytes for rule in self.lines) + 1000
 
     def work(self, nodes: int, most: float = _MOST_TERMS) -> float:
-        """In terms of a count's log transform. It is infinite if they exceed the `most`, or the weights are too many."""
+        """In terms of a count's log transform. It is infinite above the `most`, or with too many weights."""
         shocks = sum(rule.shocks.size for rule in self.lines)
         weights = sum(rule.weights.size for rule in self.lines)
         each = self.frequency.shocks.size * (shocks + self.shared.shocks.size + weights / 200)
