@@ -11,5 +11,5 @@ def running():
 
 @pytest.fixture
 def calc(running):
-    running.open()
+    running.close_all()
     return running

@@ -7,6 +7,7 @@ import pytest
 import xl_contagion_udfs as functions
 from tests.support.books import write_book
 from tests.support.forms import BREAKS, CLAIMS, ENDLESS, EXPOSURES, MODEL, SIMULATE, STUDY, by_label
+from tests.support.sizes import sized
 from xl_contagion_udfs.hosts.calc.extension import IDENTIFIER
 from xl_contagion_udfs.sheets.templates import templates
 
@@ -29,6 +30,7 @@ def result(calc, sheet):
 
 def test_the_three_buttons_on_the_template(calc, tmp_path):
     calc.open(shutil.copy(next(path for path in templates() if path.stem == "common_shock"), tmp_path))
+    calc.put("Portfolio!C26", [[sized(100_000, 10_000)]])
     before = calc.sheet_names()
     assert calc.press_button("Simulate") == calc.press_button("Layer Study") == ""
     calc.select("Claims!C40")

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.support.sizes import fuzzed
 from xl_contagion.counts import MixedContagion
 from xl_contagion.errors import ContagionError
 from xl_contagion.model import FAMILIES, Model
@@ -61,7 +62,7 @@ def test_bad_text_gets_a_reason(text, reason):
         parse(text)
 
 
-@settings(max_examples=500, derandomize=True)
+@fuzzed(500)
 @given(st.integers(0, 40), st.integers(0, 3), st.text('mcv=(),[]"-.e01 ', max_size=4))
 def test_damaged_text_gives_a_model_or_a_reason(place, cut, insertion):
     text = "mcm(v=200, theta=0.98, beta=0.1, kappa=0.5)"

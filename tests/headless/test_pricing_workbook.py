@@ -8,6 +8,7 @@ import xl_contagion_udfs as udfs
 from tests.support.books import edit_part
 from tests.support.command import command
 from tests.support.pricing_book import CLAIMS, TEMPLATE, TOWER, place_of
+from tests.support.sizes import sized
 
 YEARS = np.arange(1990, 2000)
 
@@ -38,7 +39,7 @@ def simulated(size):
     return years, np.round(shocks * rng.lognormal(10.5, 1.1, size), -1) + 10
 
 
-@pytest.mark.parametrize("size", [200, 100_000])
+@pytest.mark.parametrize("size", [200, sized(100_000, 10_000)])
 def test_it_works_unchanged_at_any_size(size, tmp_path):
     years, losses = simulated(size)
     rows = [("Loss", "Year"), *zip(losses.tolist(), years.tolist(), strict=True)]

@@ -3,20 +3,19 @@
 import contextlib
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import xl_contagion_udfs as udfs
 from tests.support.books import write_book
 from tests.support.reasons import outcome
+from tests.support.sizes import fuzzed
 from xl_contagion.errors import ContagionError
 from xl_contagion.model import FAMILIES
 from xl_contagion.notation import parse, to_text
 from xl_contagion_udfs.cells import CellError, error_in
 from xl_contagion_udfs.hosts.prompt.csv_file import Dialect, read_csv
 from xl_contagion_udfs.hosts.prompt.workbook_file import read_workbook
-
-OFTEN = settings(max_examples=400, derandomize=True, deadline=None)
 
 HEADERS = ["Year", "Date", "Loss", "Exposure", "Claims", "Line", "Limit", "Probability", "Currency", "Attachment", ""]
 ODD = ["", " ", "Total", "Average", "-", "(000)", "(5,5)", "1,234", "$5", "1e999", "n/a", "#N/A", "1/2/03", '"', "=A1"]
@@ -59,7 +58,7 @@ def tables(draw):
     return "\n".join(map(draw(st.sampled_from(",;\t")).join, rows)).encode()
 
 
-@OFTEN
+@fuzzed(400)
 @given(tables() | st.binary(max_size=60))
 def test_any_file_gives_cells_or_a_reason_and_any_cells_a_result_or_a_reason(content):
     with contextlib.suppress(CellError):
@@ -74,7 +73,7 @@ def whole(tmp_path_factory):
     return write_book(tmp_path_factory.getbasetemp() / "whole.xlsx", {"Data": {"A1": [[1, 2]]}}).read_bytes()
 
 
-@settings(OFTEN, max_examples=150)
+@fuzzed(150)
 @given(st.integers(0, 5000), st.integers(0, 40), st.binary(max_size=8))
 def test_a_damaged_workbook_gives_its_cells_or_a_reason(whole, place, cut, insertion):
     with contextlib.suppress(CellError):
@@ -108,7 +107,7 @@ SOUND = st.builds(
 )  # fmt: skip
 
 
-@settings(OFTEN, max_examples=1000)
+@fuzzed(1000)
 @given(st.recursive(SOUND, calls, max_leaves=4) | st.text(max_size=30))
 def test_any_text_gives_a_model_that_reads_back_or_a_reason(text):
     with contextlib.suppress(ContagionError):

@@ -5,11 +5,12 @@ import datetime
 import io
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import xl_contagion_udfs as udfs
 from tests.support.reasons import outcome
+from tests.support.sizes import fuzzed
 from xl_contagion_udfs.cells import CellError
 from xl_contagion_udfs.hosts.prompt.csv_file import Dialect, read_csv
 
@@ -39,7 +40,7 @@ def losses(*texts, delimiter=";", **dialect):
     return reason if isinstance(table, str) else [row[1] for row in table[1 : 1 + len(texts)]]
 
 
-@settings(max_examples=300, derandomize=True, deadline=None)
+@fuzzed(300)
 @given(
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]),
     delimiter=st.sampled_from(",;\t|"),

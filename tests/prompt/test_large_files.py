@@ -4,9 +4,10 @@ import csv
 import io
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.support.sizes import fuzzed
 from xl_contagion_udfs.cells import CellError
 from xl_contagion_udfs.hosts.prompt import csv_bulk, csv_file
 from xl_contagion_udfs.hosts.prompt.csv_file import Dialect, read_csv
@@ -43,7 +44,7 @@ def cells_or_reason(text, is_large, decimal=None):
             return str(error)
 
 
-@settings(max_examples=500, derandomize=True, deadline=None)
+@fuzzed(500)
 @given(
     headers=st.lists(st.sampled_from(list(COLUMNS)), min_size=1, max_size=4, unique=True),
     delimiter=st.sampled_from(",;\t"),

@@ -2,11 +2,12 @@ import math
 from decimal import Decimal
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import xl_contagion_udfs as sheet
 from tests.support.reasons import outcome
+from tests.support.sizes import fuzzed
 from xl_contagion.datasets import FACKLER_FIRE, FACKLER_THINNED
 from xl_contagion.notation import parse
 from xl_contagion_udfs.cells import ERROR_NUMBERS, journal
@@ -121,7 +122,7 @@ CELL = st.one_of(
 )
 
 
-@settings(max_examples=1000, deadline=None, derandomize=True)
+@fuzzed(1000)
 @given(st.sampled_from(list(CATALOGUE)), st.lists(CELL | st.lists(st.tuples(CELL), max_size=2), max_size=6))
 def test_any_call_gives_cells_or_a_reason(name, arguments):
     result, reason = outcome(getattr(sheet, name), *arguments)

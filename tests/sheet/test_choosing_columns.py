@@ -7,11 +7,12 @@ from functools import cache
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import xl_contagion_udfs as udfs
 from tests.support.reasons import outcome
+from tests.support.sizes import fuzzed
 
 SIZE = 24
 YEARS = [2018 + at % 4 for at in range(SIZE)]
@@ -176,7 +177,7 @@ def read_as_it_stands(reading):
 
 
 @pytest.mark.parametrize("reading", READINGS)
-@settings(max_examples=300, derandomize=True, deadline=None)
+@fuzzed(300)
 @given(others=st.lists(OTHER_COLUMNS, max_size=2), draws=st.data())
 def test_another_column_or_order_changes_no_result_without_a_note(reading, others, draws):
     expected, usual_notes = read_as_it_stands(reading)

@@ -3,10 +3,11 @@
 import datetime
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.reasons import outcome
+from tests.support.sizes import fuzzed
 from xl_contagion.datasets import FACKLER_FIRE, FACKLER_THINNED
 from xl_contagion_udfs import GMCM_FIT
 
@@ -150,7 +151,7 @@ CELLS = st.one_of(
 )
 
 
-@settings(max_examples=400, deadline=None, derandomize=True)
+@fuzzed(400)
 @given(st.integers(1, 4).flatmap(lambda width: st.lists(st.lists(CELLS, min_size=width, max_size=width), max_size=6)))
 def test_any_range_gives_a_result_or_a_reason(rows):
     for candidate in (rows, [HEADER, *rows], [*HEADED, *rows]):

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import xl_contagion_udfs as sheet
 from tests.support.reasons import outcome
+from tests.support.sizes import fuzzed
 
 LOSSES = [120.0, 150.0, 210.0, 260.0, 340.0, 480.0, 650.0, 900.0, 1400.0, 2300.0, 4100.0, 5200.0]
 COLUMN = [[loss] for loss in LOSSES]
@@ -187,7 +188,7 @@ CLAIM = st.recursive(
 COUNT = st.sampled_from(["poisson(mean=0)", "fixed(n=1)", "poisson(mean=0.02)", "negbin(mean=30, contagion=0.2)"])
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@fuzzed(60)
 @given(COUNT, CLAIM)
 def test_any_model_gives_figures_or_a_reason(count, claim):
     model = f"compound({count}, {claim})"

@@ -4,6 +4,7 @@ import json
 import sys
 import threading
 import time
+from functools import cached_property
 
 import uno
 import unohelper
@@ -68,7 +69,12 @@ class Driver:
     def __init__(self, context):
         self.create = lambda service: context.ServiceManager.createInstanceWithContext(service, context)
         self.desktop = self.create("com.sun.star.frame.Desktop")
-        self.document = None
+
+    @cached_property
+    def document(self):
+        """A blank one, unless a test opens its own."""
+        self.open()
+        return self.document
 
     def open(self, path=None):
         self.close_all()
@@ -77,6 +83,7 @@ class Driver:
         self.document = self.desktop.loadComponentFromURL(url, "_blank", 0, (as_for_a_user,))
 
     def close_all(self):
+        vars(self).pop("document", None)
         for document in list(self.desktop.Components):
             document.close(True)
 
