@@ -18,9 +18,13 @@ from xl_contagion.reinsurance import Terms
 from xl_contagion.simulation import simulate_years
 from xl_contagion_udfs import AGG_LAYER
 
-SEED, TREATIES, YEARS, P = 7, 100, 1_000_000, 0.995
+SEED, TREATIES, YEARS, P = 7, 1000, 1_000_000, 0.995
 OF_A_FAMILY = 12
-EVERY, MOST_CLAIMS = 2, 100  # every second treaty is simulated too, unless that would take minutes
+EVERY, SIMULATED, MOST_CLAIMS = (
+    2,
+    100,
+    100,
+)  # every second of the first treaties is simulated, unless that is slow
 ITEMS = ("mean", "sd", "quantile", "count", "p_attach", "p_exhaust", "count_exhaust", "premium")
 
 
@@ -54,7 +58,7 @@ def timing(number: int, treaty: Treaty) -> Timing:
     refusals = sum(isinstance(one, str) for one in (tvar, *figures))
     model = parse(treaty.model)
     assert isinstance(model, AggregateModel)
-    if number % EVERY or model.expected_claims > MOST_CLAIMS:
+    if number % EVERY or number >= SIMULATED or model.expected_claims > MOST_CLAIMS:
         return Timing(treaty, first, first + rest, refusals, None, None)
     (mean, error), seconds = timed(partial(simulated_mean, model, treaty))
     score = (mean - figures[0]) / error if error and not isinstance(figures[0], str) else None
@@ -65,7 +69,7 @@ def row(name: str, timings: list[Timing]) -> list[str]:
     def spread(seconds: list[float]) -> list[str]:
         return [f"{one:.2g} s" for one in (statistics.median(seconds), max(seconds))]
 
-    speed = statistics.median(one.simulation / one.tvar for one in timings if one.simulation)
+    speeds = [one.simulation / one.tvar for one in timings if one.simulation]
     figures = [*spread([one.tvar for one in timings]), *spread([one.table for one in timings])]
     ratio = statistics.median(one.table / one.tvar for one in timings)
     return [
@@ -74,7 +78,7 @@ def row(name: str, timings: list[Timing]) -> list[str]:
         *figures,
         f"{ratio:.1f}",
         str(sum(one.refusals for one in timings)),
-        f"{speed:.0f}",
+        f"{statistics.median(speeds):.0f}" if speeds else "",
     ]
 
 
@@ -107,4 +111,5 @@ if __name__ == "__main__":
     print_table([*header, "Speed"], (row(*group) for group in groups.items()))
     scores = np.array([one.mean_score for one in {*chain(*groups.values())} if one.mean_score is not None])
     print(f"\n{scores.size} simulated means differ from ours by {np.abs(scores).max():.1f} standard errors at most.")
+    print(f"{sum(one.tvar > 2 for one in found)} TVaRs and {sum(one.table > 2 for one in found)} tables take over 2 s.")
     print(f"Ten like lines take {ten:.2g} s, {ten / two:.1f} times what two take.")

@@ -5,14 +5,16 @@ import pytest
 from scipy import stats
 
 from tests.support.count_texts import NAMES, texts
+from tests.support.sizes import sized
 from xl_contagion.counts import CountModel, Thinned, thin
 from xl_contagion.model import FAMILIES
 from xl_contagion.notation import parse, to_text
 
 K = np.arange(1500.0)
+SEEDS = sized(4, 2)
 
 
-CASES = [(name, seed) for name in NAMES for seed in range(12 if name in ("zero_modified", "thinned") else 4)]
+CASES = [(name, seed) for name in NAMES for seed in range(SEEDS * (3 if name in ("zero_modified", "thinned") else 1))]
 
 
 @pytest.fixture(params=CASES, ids=lambda case: f"{case[0]}-{case[1]}", scope="module")
