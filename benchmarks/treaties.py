@@ -20,11 +20,8 @@ from xl_contagion_udfs import AGG_LAYER
 
 SEED, TREATIES, YEARS, P = 7, 1000, 1_000_000, 0.995
 OF_A_FAMILY = 12
-EVERY, SIMULATED, MOST_CLAIMS = (
-    2,
-    100,
-    100,
-)  # every second of the first treaties is simulated, unless that is slow
+EVERY, SIMULATED = 2, 100  # every second of the first hundred treaties is simulated too
+MOST_CLAIMS = 100  # a year. With more, that would take minutes
 ITEMS = ("mean", "sd", "quantile", "count", "p_attach", "p_exhaust", "count_exhaust", "premium")
 
 

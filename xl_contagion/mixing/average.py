@@ -173,8 +173,11 @@ class ShockAverage:
         lines = zip(self._model.lines, first.lines, strict=True)
         own = max((rule.shocks.size for line, rule in lines if line.b and line.kinks.size), default=0)
         sizes = {1: own, 2: first.shared.shocks.size if self._kinks.size else 0}
-        are_slight = max(line.claims_of_an_amount for line in self._model.lines) <= _SLIGHT_KINK
-        return {one: _WITHOUT_KINKS if are_slight and size > _LONG_RULE else 1 for one, size in sizes.items() if size}
+        levels = {direction: 1 for direction, size in sizes.items() if size}
+        long = [direction for direction, size in sizes.items() if size > _LONG_RULE]
+        if long and max(line.claims_of_an_amount for line in self._model.lines) <= _SLIGHT_KINK:
+            levels |= dict.fromkeys(long, _WITHOUT_KINKS)
+        return levels
 
     def _rules(self, levels: dict[int, int]) -> Rules:
         model, (frequency, own, shared) = self._model, (levels.get(direction, 0) for direction in range(3))
